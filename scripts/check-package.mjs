@@ -48,16 +48,25 @@ async function chatWith(what, cwd, [command, ...args], options = {}) {
     server.stdout.resume();
     const [, url, key] =
       /ready at (\S+)[^]*?(sw_default_\w+)/.exec(output) ?? assert.fail(`${what} did not start:\n${output}`);
-    const post = async (path, body) =>
+    const post = async (path, body, method = 'POST') =>
       (
         await fetch(url + path, {
-          method: 'POST',
+          method,
+
           headers: { authorization: `Bearer ${key}` },
           body: JSON.stringify(body),
         })
       ).json();
     const chat = await post('/v1/chats', { profile: 'assistant' });
     assert.match((await post(`/v1/chats/${chat.id}/messages`, { content: '17 * 23', wait: true })).answer, /391/);
+    // These start a process and a thread from files of the package.
+    const spec = { openapi: '3.1.0', paths: { '/': { get: {} } } };
+    const tools = ['bash', { type: 'openapi', name: 'api', baseUrl: url, spec }];
+    await post('/v1/profiles/tools', { model: 'scripted/demo', tools }, 'PUT');
+    assert.equal(
+      (await post('/v1/profiles/tools/tools/bash', { input: { command: 'seq 3 | jq -s add' } })).output,
+      '6\n',
+    );
     console.log(`ok: ${what}`);
   } finally {
     if (server.pid && server.exitCode === null) process.kill(-Number(server.pid), 'SIGINT');

@@ -154,7 +154,8 @@ describe('the published schemas', () => {
     const examples = readdirSync(`${ROOT}profiles`, { recursive: true, encoding: 'utf8' })
       .filter((file) => file.endsWith('.yaml'))
       .map((file) => parse(readFileSync(`${ROOT}profiles/${file}`, 'utf8')));
-    expect(examples.map((example) => fits(example))).toEqual(Array(5).fill(true));
+    expect(examples.length).toBeGreaterThan(5);
+    expect(examples.filter((example) => !fits(example))).toEqual([]);
     expect(fits({ ...examples[0], maxIteration: 1 })).toBe(false);
   });
 });

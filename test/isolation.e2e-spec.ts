@@ -56,6 +56,14 @@ function attempts({ tenantId, keyId, chatId, runId, chatlessRunId, callId, expor
     publishProfile: [REFUSED, `/v1/profiles/${named}/publish`, { version: 1 }],
     deleteProfile: [REFUSED, `/v1/profiles/${named}`],
     putProfile: [OWN, '/v1/profiles/common', profile],
+    listTools: [REFUSED, `/v1/profiles/${named}/tools`],
+    callTool: [REFUSED, `/v1/profiles/${named}/tools/current_time`, {}],
+    listChatFiles: [REFUSED, `/v1/chats/${chatId}/workspace`],
+    getChatFile: [REFUSED, `/v1/chats/${chatId}/workspace/notes.txt`],
+    putChatFile: [REFUSED, `/v1/chats/${chatId}/workspace/notes.txt`, 'taken'],
+    deleteChatFile: [REFUSED, `/v1/chats/${chatId}/workspace/notes.txt`],
+    listRunFiles: [REFUSED, `/v1/runs/${runId}/workspace`],
+    getRunFile: [REFUSED, `/v1/runs/${runId}/workspace/notes.txt`],
     createChat: [OWN, '/v1/chats', { profile: 'common', user: 'owner', keys: ['common'] }],
     listChats: [OWN, '/v1/chats?user=owner'],
     getChat: [REFUSED, `/v1/chats/${chatId}`],
@@ -130,6 +138,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     owner = await victim.token('owner');
     const chat = await owner.chat('common', { title: MARK, keys: ['common'] });
     const run = await owner.post(`/v1/chats/${chat.id}/messages`, { content: MARK, wait: true }, SHARED_KEY);
+    await victim.put(`/v1/chats/${chat.id}/workspace/notes.txt`, MARK);
     const chatless = await owner.run('common', MARK);
     ids = {
       tenantId: victim.id,

@@ -16,7 +16,9 @@ it('runs an agent from the built package without loading Nest, a database driver
   expect([answer, loaded]).toEqual(['Hi.', expect.arrayContaining(['rxjs', 'ajv'])]);
   expect(
     loaded.filter((name) =>
-      /nestjs|fastify|typeorm|^pg|openai|anthropic|aws|smithy|google|pydantic|huggingface/.test(name),
+      /nestjs|fastify|typeorm|^pg|openai|anthropic|aws|smithy|google|pydantic|huggingface|modelcontext|just-bash/.test(
+        name,
+      ),
     ),
   ).toEqual([]);
 });

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { Deployment } from './support/deployment.js';
 import { draftOf, durable } from './support/socket.js';
+import { expireHeartbeats } from './support/tools.js';
 import { gate, until } from './support/waiting.js';
 
 /** Longer than a job lives without a heartbeat. */
@@ -18,13 +19,6 @@ function scenario(test) {
       await deployment.close();
     }
   };
-}
-
-/** Skips the wait for the heartbeat of a worker that is dead or frozen. */
-function expireHeartbeats({ database }) {
-  return database.asSuperuser(
-    `UPDATE stepwell_queue.job SET heartbeat_on = now() - interval '1 minute' WHERE state = 'active'`,
-  );
 }
 
 const httpTool = (service, name, more = {}) => ({

@@ -20,7 +20,9 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
       });
       await admin.put('/v1/secrets/token', { value: 'secret' });
       await admin.put('/v1/skills/tea', '---\ndescription: Tea.\n---');
-      await admin.say(await admin.post('/v1/chats', { profile: agent.id }, { 'idempotency-key': 'k' }), 'Go.');
+      const chat = await admin.post('/v1/chats', { profile: agent.id }, { 'idempotency-key': 'k' });
+      await admin.say(chat, 'Go.');
+      await admin.put(`/v1/chats/${chat.id}/workspace/a.txt`, 'a');
     }
     database = await Database.open({
       url: deployment.database.url,

@@ -25,7 +25,10 @@ export function assertReply(method, url, status, type, body) {
   }
   const [, item] = Object.entries(paths).find(
     ([path, methods]) =>
-      method.toLowerCase() in methods && new RegExp(`^${path.replaceAll(/\{\w+\}/g, '[^/?]+')}(\\?|$)`).test(url),
+      method.toLowerCase() in methods &&
+      new RegExp(
+        `^${path.replace('workspace/{path}', 'workspace/[^?]+').replaceAll(/\{\w+\}/g, '[^/?]+')}(\\?|$)`,
+      ).test(url),
   );
   const response = item[method.toLowerCase()].responses[status];
   if (!response) throw new Error(`${what} is not in the contract`);

@@ -21,6 +21,7 @@ export async function startHttpServer(handle, host = '127.0.0.1') {
     port,
     requests,
     close: async () => {
+      if (!server.listening) return;
       server.close().closeAllConnections();
       await once(server, 'close');
     },

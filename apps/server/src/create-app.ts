@@ -12,6 +12,8 @@ import { MAX_BODY_BYTES } from './api/http/read-json.js';
 import { HealthController } from './api/meta/health.controller.js';
 import { ADAPTER_OPTIONS } from './api/websocket/events.gateway.js';
 import { Catalog } from './catalog/catalog.js';
+import { McpPools } from './catalog/mcp-pools.js';
+import { Workspaces } from './catalog/workspaces.js';
 import { EventHub } from './events/event-hub.js';
 import type { Log } from './log.js';
 import { DefaultTenant } from './setup/default-tenant.js';
@@ -30,6 +32,8 @@ function serverModule(role: Role, parts: object[]): DynamicModule {
     Authenticator,
     Catalog,
     EventHub,
+    McpPools,
+    Workspaces,
   ];
   return {
     module: ServerModule,

@@ -8,6 +8,7 @@ import { Authenticator } from './api/auth/authenticator.js';
 import { OpenStreams } from './api/auth/open-streams.js';
 import { Plugins } from './catalog/plugins.js';
 import { Protocols } from './catalog/protocols.js';
+import { StdioServers } from './catalog/stdio-servers.js';
 import { createApp } from './create-app.js';
 import { EgressGuard } from './egress/egress-guard.js';
 import { Bus } from './events/bus.js';
@@ -58,6 +59,7 @@ class Server {
     const { role, settings } = this;
     const log = this.#log;
     const plugins = await Plugins.load(settings.plugins);
+    const stdioServers = await StdioServers.load(settings.mcpServersFile, log);
     const url = settings.databaseUrl ?? (await this.#startEmbeddedDatabase());
     const keyring = new Keyring(await this.#key('secretKey'), await this.#key('operatorKey'));
 
@@ -84,6 +86,7 @@ class Server {
       bus,
       keyring,
       plugins,
+      stdioServers,
       new Protocols(settings.modelsDir),
       new EgressGuard(settings.egressAllow),
     ]);

@@ -1,26 +1,49 @@
-import { AgentExecutor, type AgentExecutorOptions, type AgentProfile, findNamed, type Middleware } from '#core';
-import { fetchUrl, httpTool, type HttpToolOptions, type Skill, skillReader } from '#tools';
-import { type Extensions, withBuiltIns } from './extensions.js';
+import {
+  AgentError,
+  type AgentExecutor,
+  type AgentProfile,
+  describeUnknown,
+  MAX_SUB_AGENT_DEPTH,
+  TOO_DEEP,
+} from '#core';
+import { McpPool } from '#tools';
+import { buildExecutor, type BuildOptions } from './build-executor.js';
+import { LocalChildren } from './local-children.js';
 
-export interface CreateExecutorOptions
-  extends Extensions, HttpToolOptions, Pick<AgentExecutorOptions, 'model' | 'router'> {
-  skills?: readonly Skill[];
+export interface CreateExecutorOptions extends BuildOptions {
+  /** The profiles that serve as sub-agents or give a guardrail's verdict, by id. They get these same options. */
+  profiles?: Readonly<Record<string, AgentProfile>>;
 }
 
 /** An executor with exactly what the profile lists, picked from the built-in and the given extensions. */
 export function createExecutor(profile: AgentProfile, options: CreateExecutorOptions): AgentExecutor {
-  const hosts = profile.tools.filter((spec) => spec.type === undefined).find(({ name }) => name === 'fetch_url')?.hosts;
-  const available = withBuiltIns(options, fetchUrl(options.fetch, hosts));
-  const tools = profile.tools.flatMap((spec) => {
-    if (spec.type === 'client') return [];
-    return [spec.type === 'http' ? httpTool(spec, options) : findNamed('tool', spec.name, available.tools)];
-  });
-  const skills = [...new Set(profile.skills)].map((name) => findNamed('skill', name, options.skills ?? []));
-  if (skills.length > 0) tools.push(skillReader(skills, profile.limits.maxToolOutputChars));
-  const middleware = profile.middleware.map(({ name, options: settings }): Middleware => {
-    const found = findNamed('middleware', name, available.middleware);
-    return 'create' in found ? Object.assign(found.create(settings), { name }) : found;
-  });
-  const stepper = available.steppers.find(({ name }) => name === profile.stepper);
-  return new AgentExecutor({ profile, model: options.model, router: options.router, tools, middleware, stepper });
+  const profiles = new Map(Object.entries(options.profiles ?? {}));
+  const pool = new McpPool();
+  const shared = {
+    tenant: '',
+    pool: (): McpPool => pool,
+    close: (): Promise<void> => pool.close(),
+    descriptions: new Map([...profiles].map(([id, { description }]) => [id, description])),
+    findProfile: async (id: string): Promise<AgentProfile | undefined> => profiles.get(id),
+  };
+  const require = (id: string): AgentProfile => {
+    const found = profiles.get(id);
+    if (found) return found;
+    throw new AgentError(
+      'invalid_profile',
+      `${describeUnknown('profile', id, [...profiles.keys()])}. Give it in \`profiles\`.`,
+    );
+  };
+  const build = (built: AgentProfile, depth: number): AgentExecutor => {
+    for (const spec of built.tools) if (spec.type === 'agent') require(spec.profile);
+    const below = new Map<string, AgentExecutor>();
+    const children = new LocalChildren((id) => {
+      if (depth === MAX_SUB_AGENT_DEPTH) throw new AgentError('too_deep', TOO_DEEP);
+      const executor = below.get(id) ?? build(require(id), depth + 1);
+      below.set(id, executor);
+      return executor;
+    });
+    return buildExecutor(built, options, { ...shared, children });
+  };
+  return build(profile, 0);
 }

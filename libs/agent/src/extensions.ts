@@ -1,6 +1,7 @@
 import type { JsonObject, KnownNames, Middleware, MiddlewareFactory, Model, Stepper, Tool } from '#core';
-import { cache, guardrail, logging, metrics, rateLimit, redact, retry } from '#middleware';
-import { calculator, currentTime, fetchUrl } from '#tools';
+import { cache, guardrail, type Judge, logging, metrics, rateLimit, redact, retry } from '#middleware';
+import { calculator, currentTime, fetchUrl, WORKSPACE_TOOLS } from '#tools';
+import { profileJudge } from './judge.js';
 
 /** What a profile can list by name. */
 export interface Extensions {
@@ -38,20 +39,25 @@ export interface Plugin {
 /** Given extensions come first, so a built-in one that is added later never takes a name from them. */
 export function withBuiltIns(
   { tools = [], middleware = [], steppers = [] }: Extensions,
-  pageFetcher = fetchUrl(),
+  pageFetcher: Tool,
+  judge: Judge,
 ): Required<Extensions> {
   return {
     tools: [...tools, calculator, currentTime, pageFetcher],
-    middleware: [...middleware, logging, metrics, redact, guardrail, retry, cache(), rateLimit()],
+    middleware: [...middleware, logging, metrics, redact, guardrail(judge), retry, cache(), rateLimit()],
     steppers,
   };
 }
 
 /** Plain data, so that it can go to another thread. */
 export function knownNames(extensions: Extensions): KnownNames {
-  const { tools, middleware, steppers } = withBuiltIns(extensions);
+  const { tools, middleware, steppers } = withBuiltIns(
+    extensions,
+    fetchUrl(),
+    profileJudge(async () => undefined, {}),
+  );
   return {
-    tools: tools.map(({ name }) => name),
+    tools: [...new Set([...tools.map(({ name }) => name), ...WORKSPACE_TOOLS])],
     middleware: middleware.map((each) => ({
       name: each.name,
       optionsSchema: 'create' in each ? each.optionsSchema : undefined,

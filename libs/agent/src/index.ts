@@ -1,2 +1,2 @@
-export { createExecutor } from './create-executor.js';
+export { buildExecutor, type BuildOptions } from './build-executor.js';
 export { knownNames, type Plugin, type ProviderProtocol, type ProviderSettings } from './extensions.js';

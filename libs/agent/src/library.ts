@@ -61,6 +61,6 @@ export {
   OpenAiResponsesModel,
   VertexModel,
 } from '#providers';
-export { calculator, currentTime, loadSkills, type Skill } from '#tools';
+export { calculator, currentTime, folderWorkspace, loadSkills, type Skill, type WorkspaceAction } from '#tools';
 export { createExecutor } from './create-executor.js';
 export type { Plugin, ProviderProtocol } from './extensions.js';

@@ -31,6 +31,7 @@ const liveEvent = reply(
     ...source,
     text: string,
     toolCallId: string,
+    childRunId: { ...string, description: 'The sub-agent that this progress comes from.' },
   },
   ...always,
   'text',

@@ -4,7 +4,7 @@ export { type ClientFrame, clientFrames, type FrameType, WEBSOCKET_PATH } from '
 export { openApiDocument } from './openapi.js';
 export type { Grants, KeyRole, KeyView, TenantView, TokenView } from './resources/access.js';
 export type { ChatExport } from './resources/chat-export.js';
-export type { ProfileSummary, ProfileView, SecretView } from './resources/configuration.js';
+export type { ProfileSummary, ProfileView, SavedProfile, SecretView } from './resources/configuration.js';
 export {
   type ChatView,
   type ContentInput,
@@ -27,3 +27,4 @@ export {
 export type { CallerRole, Route, RouteInput } from './routes/route.js';
 export { type RouteName, routes } from './routes/routes.js';
 export type { SkillFileView, SkillSummary, SkillView } from './resources/skills.js';
+export type { ToolList, ToolResultView, WorkspaceFileView } from './resources/tools.js';

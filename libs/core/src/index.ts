@@ -12,18 +12,22 @@ export {
   ChatAgentContext,
   type ChatRepository,
   type ChatSummary,
+  NO_ANSWER_LEAD,
   type StoredMessage,
   SUMMARY_LEAD,
 } from './context/chat-agent-context.js';
 export { StatelessAgentContext } from './context/stateless-agent-context.js';
 export { AgentExecutor, type ExecuteOptions, type ResumeOptions } from './execution/agent-executor.js';
-export type { AgentExecutorOptions } from './execution/assemble-agent.js';
+export type { AgentExecutorOptions, AgentParts } from './execution/assemble-agent.js';
+export * from './execution/child-runs.js';
+export { consult } from './execution/consult.js';
 export type { ExecutionContext, ReplyReader, ReplySink } from './execution/execution-context.js';
 export type { CallResolution, JournalEntry, ModelCallRecord, PendingCall } from './execution/journal.js';
 export { resolutionProblem } from './execution/resolution.js';
 export type { AgentExecutionResult } from './execution/result.js';
 export type { RunOptions, RunProgress } from './execution/run.js';
 export type { AgentStep, NewStep, ObservationStatus, Steering } from './execution/step.js';
+export { type ToolTrial, tryTool } from './execution/try-tool.js';
 export { hasPassed, nextWake } from './execution/waiting.js';
 export type { Middleware, MiddlewareFactory, ToolCall, ToolDecision } from './middleware/middleware.js';
 export * from './model/content.js';
@@ -34,6 +38,8 @@ export { withRetries } from './model/retry.js';
 export { LlmRouter, type ModelProvider, type ModelReference } from './model/router.js';
 export { estimateTokens, estimateUsage, NO_USAGE, type TokenUsage, type Usage } from './model/usage.js';
 export { BUILT_IN_STEPPERS, type KnownNames } from './profile/check-profile.js';
+export { isSpecAddress } from './profile/check-sources.js';
+export { isSettableHeader } from './profile/check-tools.js';
 export { findNamed } from './profile/find-named.js';
 export {
   defineProfile,
@@ -44,8 +50,18 @@ export {
   readDefinition,
   toProfile,
 } from './profile/parse-profile.js';
-export type { AgentProfile, Approval, HttpToolSpec, ProfileDefinition } from './profile/profile.js';
-export { profileSchema, SKILL_TOOL } from './profile/profile-schema.js';
+export type {
+  AgentProfile,
+  Approval,
+  HttpToolSpec,
+  McpToolSpec,
+  OpenApiToolSpec,
+  ProfileDefinition,
+  SourceSpec,
+  StdioCommand,
+} from './profile/profile.js';
+export { MAX_TOOLS, SKILL_TOOL } from './profile/format-schema.js';
+export { profileSchema } from './profile/profile-schema.js';
 export { readYaml } from './profile/read-yaml.js';
 export { compileOwnSchema, compileSchema, type Validator } from './schema/compile-schema.js';
 
@@ -56,16 +72,30 @@ export type { StepOutcome, Stepper, ToolRequest } from './steppers/stepper.js';
 export { abortable } from './support/abortable.js';
 export { CpuBudgetError, withinCpuBudget } from './support/cpu-budget.js';
 export { AgentError, messageOf, type RunError, RunInterrupted } from './support/errors.js';
-export { inexactInteger, isList, isObject, type JsonObject, mapLeaves, MAX_JSON_DEPTH } from './support/json.js';
+export {
+  inexactInteger,
+  isList,
+  isObject,
+  type JsonObject,
+  mapLeaves,
+  MAX_JSON_DEPTH,
+  nestsDeeperThan,
+} from './support/json.js';
 export type { Logger } from './support/logger.js';
 export { readBytes } from './support/read-bytes.js';
 export { retryAfterSeconds } from './support/retry-after.js';
 export { showValue } from './template/engines.js';
 export { PartsTemplate, Template, type TemplatePart } from './template/template.js';
-export { cleanText, cleanValue, endsInHalfPair, excerpt } from './text/clean-text.js';
+export { cleanText, cleanValue, cutText, endsInHalfPair, excerpt } from './text/clean-text.js';
 export { decodeText } from './text/decode-text.js';
 export { describeUnknown } from './text/suggest.js';
 export { ThinkBlock } from './text/think-block.js';
+export { foreignSchema, inputProblems } from './tools/input-problems.js';
 export { describeDeclaredTool } from './tools/profile-tools.js';
 export { defineTool, type Tool, type ToolContext, type ToolResult, type ToolTask } from './tools/tool.js';
 export { ToolRegistry } from './tools/tool-registry.js';
+export type { ToolSet, ToolWarning } from './tools/tool-set.js';
+export * from './tools/tool-source.js';
+export { freeName } from './tools/toolbox.js';
+export { Slots } from './support/slots.js';
+export { Threads } from './support/threads.js';

@@ -3,6 +3,7 @@ import {
   type ChatMessage,
   type Content,
   type ExecutionContext,
+  isObject,
   type Middleware,
   type MiddlewareFactory,
   SUMMARY_LEAD,
@@ -11,8 +12,7 @@ import {
 import { type PatternOption, patternsSchema } from './patterns/kinds.js';
 import { PatternSet } from './patterns/pattern-set.js';
 import { masking } from './redact.js';
-
-const LEFT_OUT = '[A message that was blocked.]';
+import { type Judge, judgeInput, judgeOutput, LEFT_OUT } from './verdicts.js';
 
 type Hooks = Omit<Middleware, 'name'>;
 
@@ -68,16 +68,70 @@ function guardOutput(patterns: PatternSet): Hooks {
   };
 }
 
-export const guardrail: MiddlewareFactory = {
-  name: 'guardrail',
-  optionsSchema: {
-    type: 'object',
-    properties: { input: patternsSchema, output: patternsSchema },
-    minProperties: 1,
-    additionalProperties: false,
+type Check = PatternOption | { profile: string };
+
+const checksSchema = {
+  ...patternsSchema,
+  items: {
+    if: { not: { type: 'object', required: ['profile'] } },
+    // oxlint-disable-next-line unicorn/no-thenable -- JSON Schema's keyword
+    then: patternsSchema.items,
+    else: { properties: { profile: { type: 'string', minLength: 1 } }, additionalProperties: false },
   },
-  create: ({ input, output }) => ({
-    ...(input !== undefined && guardInput(new PatternSet(input as PatternOption[]))),
-    ...(output !== undefined && guardOutput(new PatternSet(output as PatternOption[]))),
-  }),
 };
+
+function split(checks: unknown): { patterns?: PatternSet; profiles?: string[] } {
+  const all = (checks ?? []) as Check[];
+  const profiles = all.flatMap((check) => (isObject(check) && 'profile' in check ? [check.profile] : []));
+  const patterns = all.filter((check): check is PatternOption => !(isObject(check) && 'profile' in check));
+  return {
+    ...(patterns.length > 0 && { patterns: new PatternSet(patterns) }),
+    ...(profiles.length > 0 && { profiles: [...new Set(profiles)] }),
+  };
+}
+
+/** Patterns come first, since they cost nothing. A judge's hold on the stream leaves them the whole text at once. */
+function together(patterns: Hooks, judges: Hooks): Hooks {
+  return {
+    ...patterns,
+    ...judges,
+    ...(patterns.beforeLlm &&
+      judges.beforeLlm && {
+        async beforeLlm(original, run) {
+          const request = (await patterns.beforeLlm?.(original, run))?.request ?? original;
+          return (await judges.beforeLlm?.(request, run)) ?? { request };
+        },
+      }),
+    ...(patterns.afterStep &&
+      judges.afterStep && {
+        transformText: (text, run, final, before) =>
+          (final ? patterns : judges).transformText?.(text, run, final, before) ?? text,
+        async afterStep(original, run) {
+          const outcome = (await patterns.afterStep?.(original, run)) ?? original;
+          return (await judges.afterStep?.(outcome, run)) ?? outcome;
+        },
+      }),
+  };
+}
+
+export function guardrail(judge: Judge): MiddlewareFactory {
+  return {
+    name: 'guardrail',
+    optionsSchema: {
+      type: 'object',
+      properties: { input: checksSchema, output: checksSchema },
+      minProperties: 1,
+      additionalProperties: false,
+    },
+    create(options) {
+      const [input, output] = [split(options.input), split(options.output)];
+      return together(
+        { ...(input.patterns && guardInput(input.patterns)), ...(output.patterns && guardOutput(output.patterns)) },
+        {
+          ...(input.profiles && judgeInput(judge, input.profiles)),
+          ...(output.profiles && judgeOutput(judge, output.profiles)),
+        },
+      );
+    },
+  };
+}

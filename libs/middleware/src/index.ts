@@ -5,3 +5,4 @@ export { metrics } from './metrics.js';
 export { rateLimit } from './rate-limit.js';
 export { redact } from './redact.js';
 export { retry } from './retry.js';
+export type { Judge, Verdict } from './verdicts.js';

@@ -2,9 +2,10 @@ import pg from 'pg';
 import { DataSource } from 'typeorm';
 import { ApiKey, IdempotencyKey, InstallationFact, RateWindow, Tenant } from './entities/access.js';
 import { Profile, ProfileVersion, Provider, Secret, Skill, SkillFile } from './entities/configuration.js';
-import { Chat, JournalRow, Message, Run } from './entities/conversation.js';
+import { Chat, JournalRow, Message, Run, WorkspaceFile } from './entities/conversation.js';
 import { PostgresNaming } from './entities/naming.js';
 import { Initial1797724800000 } from './migrations/1797724800000-initial.js';
+import { SubAgentsAndWorkspaces1797739200000 } from './migrations/1797739200000-sub-agents-and-workspaces.js';
 
 export const SCHEMA = 'stepwell';
 export const QUEUE_SCHEMA = 'stepwell_queue';
@@ -39,8 +40,9 @@ export function createDataSource(url: string, poolSize: number, onPoolError: (er
       Run,
       Message,
       JournalRow,
+      WorkspaceFile,
     ],
-    migrations: [Initial1797724800000],
+    migrations: [Initial1797724800000, SubAgentsAndWorkspaces1797739200000],
     migrationsTransactionMode: 'all',
   });
 }

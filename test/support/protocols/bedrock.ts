@@ -43,7 +43,10 @@ function* breaches(body, { model }) {
   if (hasRepeats(calls.map(({ toolUseId }) => toolUseId))) yield 'toolUse ids repeat';
   for (const { text, signature } of parts.flatMap(({ reasoningContent }) => reasoningContent?.reasoningText ?? []))
     if (signature !== sign('bedrock', text)) yield 'invalid signature';
-  if (!/claude|nova/.test(model) && /"(status|cachePoint)":/.test(JSON.stringify(body)))
+  if (
+    !/claude|nova/.test(model) &&
+    (JSON.stringify(body).includes('"cachePoint":') || parts.some(({ toolResult }) => toolResult?.status))
+  )
     yield 'unsupported for this model';
   const isMixed = ({ content }) =>
     content.some(({ toolResult }) => toolResult) && content.some(({ toolResult }) => !toolResult);

@@ -23,8 +23,12 @@ import { SkillsController } from './skills/skills.controller.js';
 import { SkillsService } from './skills/skills.service.js';
 import { TenantsController } from './tenants/tenants.controller.js';
 import { TenantsService } from './tenants/tenants.service.js';
+import { ToolsController } from './tools/tools.controller.js';
+import { ToolsService } from './tools/tools.service.js';
 import { EventsGateway } from './websocket/events.gateway.js';
 import { FrameHandlers } from './websocket/frame-handlers.js';
+import { WorkspacesController } from './workspaces/workspaces.controller.js';
+import { WorkspacesService } from './workspaces/workspaces.service.js';
 
 @Module({
   controllers: [
@@ -37,6 +41,8 @@ import { FrameHandlers } from './websocket/frame-handlers.js';
     SecretsController,
     SkillsController,
     TenantsController,
+    ToolsController,
+    WorkspacesController,
   ],
   providers: [
     ChatsService,
@@ -55,7 +61,9 @@ import { FrameHandlers } from './websocket/frame-handlers.js';
     SecretsService,
     SkillsService,
     TenantsService,
+    ToolsService,
     Watching,
+    WorkspacesService,
   ],
   exports: [ProfilesService, ProvidersService, TenantsService],
 })

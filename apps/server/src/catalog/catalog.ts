@@ -1,16 +1,31 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { createExecutor, knownNames } from '#agent';
+import { buildExecutor, type BuildOptions, knownNames } from '#agent';
 import type { Grants, ProviderSettings } from '#contract';
-import { type AgentExecutor, type KnownNames, toProfile } from '#core';
+import { type AgentExecutor, type AgentProfile, type KnownNames, toProfile } from '#core';
 import { cache, createReplyStore, rateLimit } from '#middleware';
-import { countRun, Database, ProfileVersion, Provider, Secret, skillNames, Tenant, throughOutage } from '#store';
+import {
+  countRun,
+  Database,
+  liveDefinition,
+  liveDescriptions,
+  profileIds,
+  ProfileVersion,
+  Provider,
+  Secret,
+  skillNames,
+  Tenant,
+  throughOutage,
+} from '#store';
 import { EgressGuard } from '../egress/egress-guard.js';
 import { Keyring } from '../security/keyring.js';
+import { McpPools } from './mcp-pools.js';
 import { Plugins } from './plugins.js';
 import { Protocols } from './protocols.js';
+import { StdioServers } from './stdio-servers.js';
 import { storedSkills } from './stored-skills.js';
 import { TenantModels } from './tenant-models.js';
+import { Workspaces } from './workspaces.js';
 
 const CACHED_EXECUTORS = 2000;
 
@@ -34,13 +49,20 @@ export class Catalog {
     private readonly protocols: Protocols,
     private readonly keyring: Keyring,
     private readonly egress: EgressGuard,
+    private readonly stdioServers: StdioServers,
+    private readonly mcpPools: McpPools,
+    private readonly workspaces: Workspaces,
   ) {}
 
   executorFor(key: ProfileKey): Promise<AgentExecutor> {
     const cacheKey = `${key.tenantId} ${key.tenantRevision} ${key.profileId} ${key.version}`;
     const cached = this.#executors.get(cacheKey);
     if (cached) return cached;
-    const executor = this.#build(key);
+    const { tenantId, profileId, version } = key;
+    const executor = this.database
+      .tenant(tenantId)
+      .transaction(({ manager }) => manager.findOneByOrFail(ProfileVersion, { profileId, version }))
+      .then(({ definition }) => this.build(tenantId, profileId, toProfile(definition)));
     this.#executors.set(cacheKey, executor);
     executor.catch(() => this.#executors.delete(cacheKey));
     return executor;
@@ -51,56 +73,78 @@ export class Catalog {
     tenantId: string,
     settings?: Partial<ProviderSettings>,
   ): Promise<{ known: KnownNames; models: TenantModels }> {
-    const [{ grants }, providers, skills] = await this.database
+    const [{ grants }, providers, skills, profiles] = await this.database
       .tenant(tenantId)
       .transaction((tx) =>
         Promise.all([
           tx.manager.findOneByOrFail(Tenant, { id: tenantId }),
           tx.manager.find(Provider, { order: { name: 'ASC' } }),
           skillNames(tx),
+          profileIds(tx),
         ]),
       );
     for (const provider of providers) Object.assign(provider.settings, settings);
-    const known = { ...knownNames(this.plugins.for(grants)), providers: providers.map(({ name }) => name), skills };
+    const known = {
+      ...knownNames(this.plugins.for(grants)),
+      providers: providers.map(({ name }) => name),
+      skills,
+      profiles,
+      mcpServers: [...this.stdioServers.for(tenantId, grants).keys()],
+    };
     return { known, models: this.#models(providers, grants, this.egress.fetchFor(grants)) };
   }
 
-  async #build({ tenantId, tenantRevision, profileId, version }: ProfileKey): Promise<AgentExecutor> {
-    const [{ grants }, { definition }, providers, secrets] = await this.database
-      .tenant(tenantId)
-      .transaction(({ manager }) =>
-        Promise.all([
-          manager.findOneByOrFail(Tenant, { id: tenantId }),
-          manager.findOneByOrFail(ProfileVersion, { profileId, version }),
-          manager.find(Provider),
-          manager.find(Secret),
-        ]),
-      );
+  /** Not cached, so it serves a profile that has not been saved. */
+  async build(tenantId: string, profileId: string, profile: AgentProfile): Promise<AgentExecutor> {
+    const scope = this.database.tenant(tenantId);
+    const subAgents = profile.tools.flatMap((spec) => (spec.type === 'agent' ? [spec.profile] : []));
+    const [tenant, providers, secrets, descriptions] = await scope.transaction((tx) =>
+      Promise.all([
+        tx.manager.findOneByOrFail(Tenant, { id: tenantId }),
+        tx.manager.find(Provider),
+        tx.manager.find(Secret),
+        liveDescriptions(tx, subAgents),
+      ]),
+    );
+    const { grants, revision } = tenant;
     const fetch = this.egress.fetchFor(grants);
     const ciphertexts = new Map(secrets.map(({ name, ciphertext }) => [name, ciphertext]));
     const plugins = this.plugins.for(grants);
     // These two keep what they know beyond one executor.
     const shared = [
-      cache(this.#replies, `${tenantId} ${tenantRevision}`),
+      cache(this.#replies, `${tenantId} ${revision}`),
       rateLimit(
         (key, { runId, signal }, seconds) =>
           throughOutage(
-            () => countRun(this.database.tenant(tenantId), key, runId, seconds),
+            () => countRun(scope, key, runId, seconds),
             () => signal.aborted,
           ),
         profileId,
       ),
     ];
-    const profile = toProfile(definition);
-    return createExecutor(profile, {
+    const options: BuildOptions = {
       ...plugins,
-      skills: await storedSkills(this.database.tenant(tenantId), profile.skills),
+      skills: await storedSkills(scope, profile.skills),
+      workspace: this.workspaces.forTenant(tenantId),
       middleware: [...(plugins.middleware ?? []), ...shared],
       router: this.#models(providers, grants, fetch).router,
       fetch,
       secrets: (name) => {
         const ciphertext = ciphertexts.get(name);
         return ciphertext && this.keyring.decrypt(ciphertext, [tenantId, 'secret', name]);
+      },
+    };
+    return buildExecutor(profile, options, {
+      tenant: tenantId,
+      descriptions,
+      pool: () => this.mcpPools.of(tenant),
+      servers: this.stdioServers.for(tenantId, grants),
+      async findProfile(id, signal) {
+        const definition = await throughOutage(
+          () => liveDefinition(scope, id),
+          () => signal.aborted,
+        );
+        return definition && toProfile(definition);
       },
     });
   }

@@ -13,6 +13,7 @@ export type BusMessage =
   | { type: 'producing'; topic: string }
   | { type: 'watch' | 'unwatch'; topic: string }
   | { type: 'live'; topic: string; attempt: number; exposeSteps: boolean; event: LiveEventView }
+  | { type: 'relayed'; topic: string; exposeSteps: boolean; event: LiveEventView }
   /** Messages may have been lost: whoever relies on them must look again. */
   | { type: 'resync' };
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { LiveEventView } from '#contract';
-import { type Appended, type Claim, Database, LAST_SEQ, readEvents, throughOutage } from '#store';
+import { type Appended, type Claim, Database, LAST_SEQ, readEvents, type RunChange, throughOutage } from '#store';
 import { Envelope } from './audience.js';
 import { Bus, type BusMessage, topicOf } from './bus.js';
 import { LiveRun } from './live-run.js';
@@ -13,6 +13,13 @@ interface Topic {
   draft?: Draft & { attempt: number };
   /** Set while this process runs the chat. */
   producer?: { attempt: number; remoteWatchers: Set<string> };
+  /** Set while this process runs sub-agents below the chat. */
+  relay?: { runs: number; remoteWatchers: Set<string> };
+}
+
+export interface Relay {
+  say(text: string): void;
+  close(): void;
 }
 
 type LiveMessage = Extract<BusMessage, { type: 'live' }>;
@@ -67,6 +74,43 @@ export class EventHub {
     this.#fanOut(name, { after: appended.after, head, events });
   }
 
+  /** For changes to runs by others than their workers, who must hear of them too. */
+  announceChanges(tenantId: string, changes: readonly RunChange[]): void {
+    for (const { appended } of changes) this.announce(tenantId, appended);
+    for (const { run } of changes)
+      if (run.cancelRequested) this.bus.publish({ type: 'cancel', tenantId, runId: run.id });
+    if (changes.length > 0) this.bus.publish({ type: 'work' });
+  }
+
+  /** Tells the watchers of each run above a sub-agent's how that is going, as the progress of the call that led to it. */
+  relay({ tenantId, run }: Claim): Relay {
+    const ancestors = run.ancestors ?? [];
+    const outlets = ancestors.map(({ runId, chatId, callId, hidden }, index) => {
+      const name = topicOf(tenantId, chatId);
+      const topic = this.#open(name);
+      const relay = (topic.relay ??= { runs: 0, remoteWatchers: new Set() });
+      if (relay.runs++ === 0) this.bus.send({ type: 'producing', topic: name });
+      const exposeSteps = [...ancestors.slice(index), run].every((each) => each.exposeSteps);
+      const source = { runId, chatId: hidden ? null : chatId, toolCallId: callId, childRunId: run.id };
+      return { name, topic, relay, exposeSteps, source };
+    });
+    return {
+      say: (text) => {
+        for (const { name, relay, exposeSteps, source } of outlets) {
+          const event = { type: 'tool.progress' as const, ...source, text: `${run.profileId}: ${text}` };
+          if (relay.remoteWatchers.size > 0) this.bus.send({ type: 'relayed', topic: name, exposeSteps, event });
+          this.#fanOut(name, new Envelope(event, exposeSteps));
+        }
+      },
+      close: () => {
+        for (const { name, topic, relay } of outlets) {
+          if (--relay.runs === 0) topic.relay = undefined;
+          this.#closeIfIdle(name, topic);
+        }
+      },
+    };
+  }
+
   /** Makes every watcher of the chat look at the database, in case a process died between a commit and its announcement. */
   recheck(tenantId: string, chatId: string): void {
     this.bus.publish({ type: 'appended', topic: topicOf(tenantId, chatId), head: LAST_SEQ });
@@ -96,17 +140,20 @@ export class EventHub {
     const topic = 'topic' in message ? this.#topics.get(message.topic) : undefined;
     if (!topic) return;
     if (message.type === 'live') this.#onLive(topic, message);
+    else if (message.type === 'relayed') this.#fanOut(message.topic, new Envelope(message.event, message.exposeSteps));
     else if (message.type === 'appended') this.#fanOut(message.topic, { head: message.head });
     else if (message.type === 'deleted')
       for (const subscription of topic.subscriptions) subscription.end(new Deleted());
-    else if (message.type === 'unwatch') topic.producer?.remoteWatchers.delete(origin);
+    else if (message.type === 'unwatch')
+      for (const maker of [topic.producer, topic.relay]) maker?.remoteWatchers.delete(origin);
     else if (message.type === 'watch') this.#addRemoteWatcher(message.topic, topic, origin);
     else if (message.type === 'producing' && topic.subscriptions.size > 0)
       this.bus.send({ type: 'watch', topic: message.topic });
   }
 
   /** Live text crosses to other processes only from here on, starting with the draft so far. */
-  #addRemoteWatcher(name: string, { producer, draft }: Topic, origin: string): void {
+  #addRemoteWatcher(name: string, { producer, draft, relay }: Topic, origin: string): void {
+    relay?.remoteWatchers.add(origin);
     if (!producer || draft?.attempt !== producer.attempt) return;
     producer.remoteWatchers.add(origin);
     const { attempt, ...text } = draft;
@@ -145,7 +192,7 @@ export class EventHub {
   }
 
   #closeIfIdle(name: string, topic: Topic): void {
-    if (topic.subscriptions.size === 0 && !topic.producer && this.#topics.get(name) === topic)
+    if (topic.subscriptions.size === 0 && !topic.producer && !topic.relay && this.#topics.get(name) === topic)
       this.#topics.delete(name);
   }
 }

@@ -164,7 +164,9 @@ export class Subscription {
 
   #deliverLive(envelope: Envelope<LiveEventView>): void {
     const { event } = envelope;
-    if (event.runId !== this.#runningRunId || !this.#follows(event.runId)) return;
+    // A sub-agent's progress comes while its parent waits.
+    const isCurrent = event.runId === this.#runningRunId || event.childRunId !== undefined;
+    if (!isCurrent || !this.#follows(event.runId)) return;
     if (event.type === 'text.reset') return this.#show(event, event.text);
     if (event.type === 'text.delta') {
       // The hub passes on no delta before the reset that it extends, and that reset has set the draft.

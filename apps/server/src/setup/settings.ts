@@ -17,6 +17,7 @@ export interface Settings {
   secretKey: string | undefined;
   egressAllow: string[];
   plugins: string[];
+  mcpServersFile: string | undefined;
   modelsDir: string | undefined;
   concurrency: number;
   drainSeconds: number;
@@ -73,6 +74,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     secretKey: key('STEPWELL_SECRET_KEY'),
     egressAllow: items('STEPWELL_EGRESS_ALLOW'),
     plugins: items('STEPWELL_PLUGINS'),
+    mcpServersFile: text('STEPWELL_MCP_SERVERS'),
     modelsDir: text('STEPWELL_MODELS_DIR'),
     concurrency: integer('STEPWELL_CONCURRENCY', 1000, 1, 100_000),
     drainSeconds: integer('STEPWELL_DRAIN_SECONDS', 25, 0, 3600),

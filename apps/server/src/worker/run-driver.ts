@@ -1,11 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { AgentError, AgentExecutor, ChatAgentContext, messageOf, RunInterrupted, toProfile } from '#core';
+import { AgentError, AgentExecutor, ChatAgentContext, progressLine, messageOf, RunInterrupted, toProfile } from '#core';
 import { ScriptedModel } from '#providers';
 import { type Claim, Database, isUnavailable, RunWriter, throughOutage } from '#store';
 import { Catalog } from '../catalog/catalog.js';
+import { Workspaces } from '../catalog/workspaces.js';
+import { Bus } from '../events/bus.js';
 import { EventHub } from '../events/event-hub.js';
 import { Lifecycle } from '../lifecycle.js';
 import { Log } from '../log.js';
+import { StoredChildren } from './stored-children.js';
 
 const MAX_RECOVERIES = 3;
 
@@ -22,6 +25,8 @@ export class RunDriver {
     private readonly database: Database,
     private readonly catalog: Catalog,
     private readonly hub: EventHub,
+    private readonly bus: Bus,
+    private readonly workspaces: Workspaces,
     private readonly lifecycle: Lifecycle,
     private readonly log: Log,
   ) {}
@@ -35,9 +40,14 @@ export class RunDriver {
     const writer = new RunWriter(this.database.tenant(tenantId), this.database.queue, claim, givesUp);
     const context = new ChatAgentContext(run.chatId, writer);
     const live = this.hub.produce(claim);
+    const relay = run.ancestors && this.hub.relay(claim);
     context.events.subscribe((event) => {
       if ('text' in event) live.emit(event);
+      if (!relay) return;
+      const line = progressLine(event);
+      if (line) relay.say(line);
     });
+    const leaveWorkspace = this.workspaces.enter(claim);
     let hasMore = false;
     try {
       await executor.resume({
@@ -52,6 +62,7 @@ export class RunDriver {
         signal: stop.signal,
         handOver: this.lifecycle.draining,
         takeSteering: () => writer.takeSteering(),
+        children: new StoredChildren(this.database, this.hub, claim, stop, givesUp),
         logger: this.log.child({ tenantId, runId: run.id }),
         commit: async (entries, progress) => {
           live.flush();
@@ -61,12 +72,16 @@ export class RunDriver {
           hasMore = written.hasNext;
         },
       });
+      // Its parent has a job now.
+      if (run.ancestors) this.bus.publish({ type: 'work' });
       return hasMore;
     } catch (error) {
       if (this.lifecycle.draining.aborted) await writer.release().catch(() => undefined);
       throw error;
     } finally {
       live.close();
+      relay?.close();
+      leaveWorkspace();
     }
   }
 

@@ -3,7 +3,10 @@ import { anyObject, list, name, nullable, reply, request, shortText, string, tim
 
 const grants = request({
   egress: { ...list(shortText, 100), description: 'Hosts, `host:port`s or CIDRs that it may reach although private.' },
-  tools: { ...list(shortText, 1000), description: 'Restricted plugin extensions that it may use.' },
+  tools: {
+    ...list(shortText, 1000),
+    description: 'Restricted plugin extensions and stdio MCP servers that it may use.',
+  },
 });
 export type Grants = Static<typeof grants>;
 

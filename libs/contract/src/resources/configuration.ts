@@ -1,5 +1,5 @@
 import type { Static } from 'typebox';
-import { anyObject, integer, nullable, reply, request, string, time } from '../building-blocks.js';
+import { anyObject, integer, list, nullable, reply, request, string, time } from '../building-blocks.js';
 
 export const secretInput = request({ value: { type: 'string', minLength: 1, maxLength: 16_000 } }, 'value');
 export const secret = reply({ name: string, updatedAt: time }, 'name', 'updatedAt');
@@ -26,6 +26,12 @@ export const profileSummary = reply(
   'createdAt',
 );
 export type ProfileSummary = Static<typeof profileSummary>;
+
+export const savedProfile = reply(
+  { ...profileSummary.properties, warnings: { ...list(string), description: 'Tools that could not be listed.' } },
+  ...profileSummary.required,
+);
+export type SavedProfile = Static<typeof savedProfile>;
 
 export const profile = reply(
   {

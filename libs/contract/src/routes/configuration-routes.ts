@@ -1,5 +1,12 @@
 import { boolean, name, page, pageQuery, request, shortText } from '../building-blocks.js';
-import { profile, profileSummary, secret, secretInput, versionNumber } from '../resources/configuration.js';
+import {
+  profile,
+  profileSummary,
+  savedProfile,
+  secret,
+  secretInput,
+  versionNumber,
+} from '../resources/configuration.js';
 import { provider, providerInput, providerTest, providerTestResult } from '../resources/providers.js';
 import { skill, skillFile, skillSummary } from '../resources/skills.js';
 import { ADMIN, type Route } from './route.js';
@@ -79,8 +86,8 @@ export const configurationRoutes = {
     query: { publish: { ...boolean, description: '`false` saves a draft.' } },
     takesProfile: true,
     replies: [
-      [200, profileSummary],
-      [201, profileSummary],
+      [200, savedProfile],
+      [201, savedProfile],
     ],
   },
   getProfile: { ...oneProfile, ...profileText, summary: 'Get the live version, or the latest while none is live' },

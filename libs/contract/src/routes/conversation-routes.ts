@@ -113,7 +113,7 @@ export const conversationRoutes = {
     ...runs,
     method: 'GET',
     summary: 'List runs, newest first',
-    query: { ...filters, chatId: uuid, status: runStatus },
+    query: { ...filters, chatId: uuid, status: runStatus, parentRunId: uuid },
     replies: [[200, page(run)]],
   },
   getRun: { ...one, method: 'GET', path: '/v1/runs/{id}', summary: 'Get a run', replies: [[200, run]] },

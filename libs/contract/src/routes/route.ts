@@ -18,6 +18,8 @@ export interface Route {
   summary: string;
   access: readonly CallerRole[] | 'public';
   params?: Properties;
+  /** The last parameter, when it takes the rest of the path, slashes included. */
+  takesRest?: string;
   query?: Properties;
   body?: object;
   /** The body is a profile's text, which its own reader checks. */

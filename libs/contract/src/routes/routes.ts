@@ -3,6 +3,7 @@ import { accessRoutes } from './access-routes.js';
 import { configurationRoutes } from './configuration-routes.js';
 import { conversationRoutes } from './conversation-routes.js';
 import type { Route } from './route.js';
+import { toolRoutes } from './tool-routes.js';
 
 const open = { method: 'GET', access: 'public' } as const;
 const health = [[200, reply({ status: string }, 'status')]] as const;
@@ -35,6 +36,7 @@ export const routes = {
   ...accessRoutes,
   ...configurationRoutes,
   ...conversationRoutes,
+  ...toolRoutes,
 } as const satisfies Record<string, Route>;
 
 export type RouteName = keyof typeof routes;

@@ -54,6 +54,8 @@ export class ChatAgentContext extends AgentContext {
   }
 }
 
+/** Begins the note that stands in for the answer of a run that failed or was cancelled. */
+export const NO_ANSWER_LEAD = '[This request ';
 export const SUMMARY_LEAD = 'Summary of the conversation so far:\n';
 
 function withSummary(summary: ChatSummary | undefined, stored: StoredMessage[]): ChatMessage[] {

@@ -11,11 +11,14 @@ import { abortable } from '../support/abortable.js';
 import { AgentError, messageOf, RunInterrupted } from '../support/errors.js';
 import { Template } from '../template/template.js';
 import { cleanValue } from '../text/clean-text.js';
+import type { ToolSet } from '../tools/tool-set.js';
+import type { ToolUser } from '../tools/tool-source.js';
 import { applyOutcome } from './apply-outcome.js';
-import { type AgentExecutorOptions, assembleAgent, builtInStepper } from './assemble-agent.js';
+import { type AgentExecutorOptions, type AgentParts, assembleAgent, builtInStepper } from './assemble-agent.js';
+import type { ChildRunner } from './child-runs.js';
 import type { CallResolution, JournalEntry } from './journal.js';
 import { Lane } from './lane.js';
-import { prepare } from './prepare.js';
+import { openTools, prepare } from './prepare.js';
 import { resolutionProblem } from './resolution.js';
 import type { AgentExecutionResult, Ending } from './result.js';
 import { type Agent, Run, type RunOptions } from './run.js';
@@ -39,6 +42,8 @@ export interface ResumeOptions extends RunOptions {
   resolutions?: Record<string, CallResolution>;
   /** Asked before each step, for a conversation whose steering messages arrive elsewhere. */
   takeSteering?(): Steering[] | Promise<Steering[]>;
+  /** @internal */
+  children?: ChildRunner;
 }
 
 /** The only loop. It keeps no state between runs, so one executor serves any number of conversations at once. */
@@ -47,15 +52,32 @@ export class AgentExecutor {
   readonly #stepper: Stepper;
   readonly #systemPrompt: Template;
 
-  constructor(options: AgentExecutorOptions) {
-    this.#agent = assembleAgent(options);
+  readonly #parts: AgentParts;
+
+  constructor(options: AgentExecutorOptions);
+  /** @internal */
+  // oxlint-disable-next-line typescript/unified-signatures -- the second is left out of the published types
+  constructor(options: AgentExecutorOptions, parts: AgentParts);
+  constructor(options: AgentExecutorOptions, parts: AgentParts = {}) {
+    this.#parts = parts;
+    this.#agent = assembleAgent(options, parts);
     this.#stepper = options.stepper ?? builtInStepper(options.profile.stepper);
     this.#systemPrompt = new Template(options.profile.systemPrompt ?? '');
   }
 
-  /** The tools as the model is told of them. */
+  /** The tools as the model is told of them, without those of MCP servers and OpenAPI documents. */
   get tools(): readonly ToolDefinition[] {
-    return this.#agent.tools.definitions;
+    return this.#agent.toolbox.own.definitions;
+  }
+
+  /** @internal */
+  openTools(user: ToolUser): Promise<ToolSet> {
+    return this.#agent.toolbox.open(user);
+  }
+
+  /** Closes its connections to MCP servers, which would keep the process alive for a while. A later run opens them again. */
+  async close(): Promise<void> {
+    await this.#parts.close?.();
   }
 
   /** Adds the user's message to the conversation and answers it. A run that fails is a result, not a rejection. */
@@ -105,6 +127,7 @@ export class AgentExecutor {
       checkLimits(run);
       await run.handOverIfAsked();
       await run.join(await (options.takeSteering?.() ?? Lane.of(run.context).takeSteering()));
+      if (run.toolSet.isStale) await openTools(run, run.toolSet);
       run.iteration++;
       const ending = applyOutcome(await abortable(this.#step(run), run.signal), run);
       if (ending) return ending;
@@ -137,7 +160,7 @@ export class AgentExecutor {
 
   async #conclude(run: Run, ending: Ending): Promise<AgentExecutionResult> {
     const isOver = ending.status !== 'waiting';
-    if (isOver) abandonCalls(run);
+    if (isOver) await abandonCalls(run);
     else startClocks(run);
     if (ending.status !== 'completed') run.draft.retract();
     const result = run.toResult(ending);

@@ -22,7 +22,10 @@ export function applyOutcome(outcome: StepOutcome, run: Run): Ending | undefined
   return undefined;
 }
 
-function addAction({ tool, input, notes }: ToolRequest, run: Run): void {
+function addAction({ tool, input, notes: given }: ToolRequest, run: Run): void {
+  const from = run.toolSet.originOf(tool);
+  const subAgent = run.toolSet.get(tool)?.subAgent;
+  const notes = from || subAgent ? { ...given, from, subAgent } : given;
   const toolCallId = `call_${randomBytes(12).toString('hex')}`;
   run.addStep({
     type: 'action',

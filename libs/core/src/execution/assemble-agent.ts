@@ -11,6 +11,9 @@ import { describeUnknown } from '../text/suggest.js';
 import { toolsForProfile } from '../tools/profile-tools.js';
 import type { Tool } from '../tools/tool.js';
 import type { ToolRegistry } from '../tools/tool-registry.js';
+import type { ToolSource } from '../tools/tool-source.js';
+import { Toolbox } from '../tools/toolbox.js';
+import type { ChildRunner } from './child-runs.js';
 import type { Agent } from './run.js';
 
 export interface AgentExecutorOptions {
@@ -27,7 +30,20 @@ export interface AgentExecutorOptions {
   stepper?: Stepper;
 }
 
-export function assembleAgent({ profile, model, router, tools = [], middleware = [] }: AgentExecutorOptions): Agent {
+/** What `createExecutor` builds from a profile's entries. */
+export interface AgentParts {
+  sources?: readonly ToolSource[];
+  children?: ChildRunner;
+  /** Of the profiles that serve as sub-agents, by id. */
+  descriptions?: ReadonlyMap<string, string | undefined>;
+  /** Releases what these hold. */
+  close?(): Promise<void>;
+}
+
+export function assembleAgent(
+  { profile, model, router, tools = [], middleware = [] }: AgentExecutorOptions,
+  parts: AgentParts,
+): Agent {
   const resolved = model ?? router?.resolve(profile.model);
   if (!resolved) throw new AgentError('invalid_profile', 'An executor needs a `model` or a `router`.');
   const fallbacks = profile.fallbacks.map((reference) => {
@@ -41,7 +57,8 @@ export function assembleAgent({ profile, model, router, tools = [], middleware =
   return {
     profile,
     candidates,
-    tools: toolsForProfile(profile, tools),
+    toolbox: new Toolbox(profile, toolsForProfile(profile, tools, parts), parts.sources ?? []),
+    children: parts.children,
     pipeline: new MiddlewarePipeline(middleware),
   };
 }

@@ -4,23 +4,36 @@ import { messageOf } from '../support/errors.js';
 import { isList, isObject, type JsonObject, parseBoundedJson } from '../support/json.js';
 import { showValue } from '../template/engines.js';
 import { cleanText, excerpt } from '../text/clean-text.js';
-import type { Tool, ToolContext, ToolResult, ToolTask } from '../tools/tool.js';
-import type { OpenCall } from './journal.js';
+import type { RunIdentity, Tool, ToolContext, ToolResult, ToolTask } from '../tools/tool.js';
+import type { PendingEntry } from './journal.js';
 import type { Run } from './run.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 30;
 const MAX_PROGRESS_LENGTH = 10_000;
 
+interface Invocation {
+  toolCallId: string;
+  task?: PendingEntry['task'];
+  progress(text: string): void;
+}
+
+export function reportProgress(run: Run, toolCallId: string, text: string): void {
+  run.context.emit({
+    type: 'tool.progress',
+    toolCallId,
+    text: cleanText(excerpt(showValue(text), MAX_PROGRESS_LENGTH)),
+  });
+}
+
 /** A failure of the tool is a result. Only the end of the run is thrown. */
 export async function invokeTool(
   tool: Tool,
   input: JsonObject,
-  call: OpenCall,
-  run: Run,
+  call: Invocation,
+  run: RunIdentity & { signal: AbortSignal },
 ): Promise<ToolResult | ToolTask> {
   run.signal.throwIfAborted();
-  const { toolCallId } = call.action;
-  const task = call.pending?.task;
+  const { toolCallId, task } = call;
   const seconds = tool.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS;
   const limit = limitTime(
     run.signal,
@@ -32,12 +45,7 @@ export async function invokeTool(
   const { runId, tenantId, chatId, user, variables } = run;
   let running = true;
   const progress = (text: string): void => {
-    if (!running) return;
-    run.context.emit({
-      type: 'tool.progress',
-      toolCallId,
-      text: cleanText(excerpt(showValue(text), MAX_PROGRESS_LENGTH)),
-    });
+    if (running) call.progress(text);
   };
   const context: ToolContext = {
     runId,

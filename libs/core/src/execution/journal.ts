@@ -22,10 +22,16 @@ export interface PendingCall {
   expiresAt?: string;
   /** When a task is next asked how it stands. */
   checkAt?: string;
+  /** On the task that stands for a sub-agent: its run. */
+  childRunId?: string;
+  /** On a call that a sub-agent waits on: the run that made it. */
+  runId?: string;
 }
 
 /** A task's state is its tool's own, and is shown to nobody. */
-export type PendingEntry = PendingCall & { task?: { state: unknown; checks: number } };
+export type PendingEntry = PendingCall & {
+  task?: { state: unknown; checks: number; startedAt?: number; surfaced?: PendingCall[] };
+};
 
 export type CallResolution =
   | { decision: 'approve'; input?: JsonObject; reason?: string }
@@ -46,8 +52,12 @@ export interface OpenCall {
   readonly action: ActionStep;
   /** Set once the tool may have taken effect. */
   startedWith?: JsonObject;
+  /** When its last start was added here; unset again once it has begun to wait. */
+  startedAt?: number;
   pending?: PendingEntry;
   resolution?: CallResolution;
+  /** Answers to the calls that its sub-agent waits on. */
+  childResolutions?: Record<string, CallResolution>;
 }
 
 /** A run's entries, and the state that follows from them. */
@@ -67,23 +77,39 @@ export class Journal {
       return;
     }
     const call = this.openCalls.get(entry.data.callId);
-    if (!call) return;
-    if (entry.kind === 'started') call.startedWith = entry.data.input ?? call.action.toolInput;
+    if (!call) return entry.kind === 'resolved' ? this.#resolveSurfaced(entry.data) : undefined;
+    if (entry.kind === 'started')
+      [call.startedWith, call.startedAt] = [entry.data.input ?? call.action.toolInput, Date.now()];
     else if (entry.kind === 'resolved') call.resolution = entry.data;
     else if (entry.kind === 'expiry') call.pending &&= { ...call.pending, expiresAt: entry.data.expiresAt };
-    else [call.pending, call.resolution] = [entry.data, undefined];
+    else
+      Object.assign(call, {
+        pending: entry.data,
+        resolution: undefined,
+        childResolutions: undefined,
+        startedAt: undefined,
+      });
+  }
+
+  #resolveSurfaced({ callId, ...resolution }: CallResolution & { callId: string }): void {
+    for (const call of this.openCalls.values()) {
+      if (call.pending?.task?.surfaced?.some((each) => each.callId === callId))
+        call.childResolutions = { ...call.childResolutions, [callId]: resolution };
+    }
   }
 
   #addStep(step: AgentStep): void {
     this.steps.push(step);
+    if (step.usage) this.usage = addUsage(this.usage, step.usage);
     if (isAction(step)) this.openCalls.set(step.toolCallId, { action: step });
     else if (step.toolCallId !== undefined) this.openCalls.delete(step.toolCallId);
   }
 
-  /** The calls that wait for someone. */
+  /** The calls that wait for someone, with those of sub-agents ahead of the sub-agents themselves. */
   get pending(): PendingCall[] {
-    return [...this.openCalls.values()]
-      .flatMap(({ pending, resolution }) => (pending && !resolution ? [pending] : []))
-      .map(({ task: _, ...shown }) => shown);
+    const waiting = [...this.openCalls.values()].flatMap(({ pending, resolution }) =>
+      pending && !resolution ? [pending] : [],
+    );
+    return [...waiting.flatMap(({ task }) => task?.surfaced ?? []), ...waiting.map(({ task: _, ...shown }) => shown)];
   }
 }

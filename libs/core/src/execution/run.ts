@@ -15,8 +15,10 @@ import { AgentError, messageOf, type RunError, RunInterrupted } from '../support
 import type { JsonObject } from '../support/json.js';
 import { type Logger, stderrLogger } from '../support/logger.js';
 import type { RunIdentity } from '../tools/tool.js';
-import type { ToolRegistry } from '../tools/tool-registry.js';
+import type { ToolSet } from '../tools/tool-set.js';
+import type { Toolbox } from '../tools/toolbox.js';
 import { callModel } from './call-model.js';
+import type { ChildRunner } from './child-runs.js';
 import { Draft, type TextTransform } from './draft.js';
 import { type ExecutionContext, type ReplyReader, streamAsAnswer, streamNothing } from './execution-context.js';
 import { Journal, type JournalEntry, type ModelCallRecord } from './journal.js';
@@ -28,8 +30,9 @@ import type { AgentStep, NewStep, Steering } from './step.js';
 export interface Agent {
   profile: AgentProfile;
   candidates: readonly Candidate[];
-  tools: ToolRegistry;
+  toolbox: Toolbox;
   pipeline: MiddlewarePipeline;
+  children?: ChildRunner;
 }
 
 export interface RunProgress {
@@ -70,7 +73,9 @@ export class Run implements ExecutionContext {
   readonly context: AgentContext;
   readonly draft: Draft;
   readonly journal = new Journal();
+  readonly children: ChildRunner | undefined;
   iteration: number;
+  toolSet: ToolSet;
 
   readonly #options: RunOptions;
   readonly #timeLimit: TimeLimit;
@@ -82,7 +87,7 @@ export class Run implements ExecutionContext {
 
   constructor(
     readonly agent: Agent,
-    options: RunOptions,
+    options: RunOptions & { children?: ChildRunner },
     earlier: readonly JournalEntry[],
   ) {
     const { timeoutSeconds } = agent.profile.limits;
@@ -93,6 +98,8 @@ export class Run implements ExecutionContext {
     this.user = options.user;
     this.variables = options.variables ?? {};
     this.profile = agent.profile;
+    this.children = options.children ?? agent.children;
+    this.toolSet = agent.toolbox.own;
     this.metadata = { ...options.metadata };
     this.logger = options.logger ?? stderrLogger;
     this.context = options.context ?? new StatelessAgentContext();
@@ -117,12 +124,12 @@ export class Run implements ExecutionContext {
 
   /** Picks the models that can serve the profile; once the conversation has been read, also that. */
   setOut(systemPrompt: string, history: readonly ChatMessage[]): void {
-    const { candidates, tools } = this.agent;
+    const { candidates, toolbox } = this.agent;
     const hasImages = typeof (history.at(-1)?.content ?? '') !== 'string';
     this.#systemPrompt = systemPrompt;
     this.#history = history;
     this.#lineup = new ModelLineup(this.profile, candidates, {
-      hasTools: tools.definitions.length > 0,
+      hasTools: toolbox.hasSources || this.toolSet.definitions.length > 0,
       hasHistory: history.length > 1,
       hasImages,
     });
@@ -161,7 +168,7 @@ export class Run implements ExecutionContext {
   }
 
   get tools(): readonly ToolDefinition[] {
-    return this.#lineup?.current.served.functionCalling === 'none' ? [] : this.agent.tools.definitions;
+    return this.#lineup?.current.served.functionCalling === 'none' ? [] : this.toolSet.definitions;
   }
 
   get steps(): readonly AgentStep[] {

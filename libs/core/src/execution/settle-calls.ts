@@ -1,12 +1,12 @@
 import type { ToolExecution } from '../profile/profile.js';
 import { abortable } from '../support/abortable.js';
 import type { JsonObject } from '../support/json.js';
-import { cleanText, cutText } from '../text/clean-text.js';
-import type { Tool, ToolResult } from '../tools/tool.js';
-import { invokeTool } from './invoke-tool.js';
+import type { Tool } from '../tools/tool.js';
+import { advanceChild, cancelChild } from './child-calls.js';
+import { invokeTool, reportProgress } from './invoke-tool.js';
 import type { OpenCall } from './journal.js';
+import { finishCall, observe } from './observe.js';
 import type { Run } from './run.js';
-import type { NewStep, ObservationStatus } from './step.js';
 import { judgeCall } from './tool-gate.js';
 import { pendingTask } from './waiting.js';
 
@@ -24,12 +24,13 @@ export async function settleCalls(run: Run): Promise<boolean> {
 }
 
 /** Gives each call that is still open an observation, when the run ends before it does. */
-export function abandonCalls(run: Run): void {
+export async function abandonCalls(run: Run): Promise<void> {
   for (const call of run.journal.openCalls.values()) {
     const output = call.startedWith
       ? 'The run ended while this call was under way; it may have taken effect.'
       : 'The run ended before this call was made.';
-    observe(run, call, 'cancelled', output);
+    const link = await cancelChild(call, run);
+    if (run.journal.openCalls.has(call.action.toolCallId)) observe(run, call, 'cancelled', output, link);
   }
 }
 
@@ -49,12 +50,13 @@ async function settleBatch(calls: OpenCall[], run: Run): Promise<void> {
     } else if (verdict.next === 'wait') {
       if (verdict.pending) run.journal.add({ kind: 'pending', data: verdict.pending });
     } else if (verdict.next === 'supplied') {
-      work.push(() => finishCall(call, verdict.input, { output: verdict.output }, undefined, run));
+      work.push(() => finishCall(call, verdict.input, { output: verdict.output }, {}, run));
     } else {
-      const { next, tool, input } = verdict;
-      if (next === 'execute')
-        run.journal.add({ kind: 'started', data: { callId, ...(input !== toolInput && { input }) } });
-      work.push(() => makeCall(call, tool, input, run));
+      const { next, input } = verdict;
+      if (verdict.starts) run.journal.add({ kind: 'started', data: { callId, ...(input !== toolInput && { input }) } });
+      work.push(() =>
+        next === 'delegate' ? advanceChild(call, input, run) : makeCall(call, verdict.tool, input, run),
+      );
     }
   }
   if (work.length === 0) return;
@@ -64,51 +66,11 @@ async function settleBatch(calls: OpenCall[], run: Run): Promise<void> {
 
 async function makeCall(call: OpenCall, tool: Tool, input: JsonObject, run: Run): Promise<void> {
   const startedAt = performance.now();
-  const returned = await invokeTool(tool, input, call, run);
-  if ('output' in returned) return finishCall(call, input, returned, Math.round(performance.now() - startedAt), run);
+  const { toolCallId } = call.action;
+  const progress = (text: string): void => reportProgress(run, toolCallId, text);
+  const returned = await invokeTool(tool, input, { toolCallId, task: call.pending?.task, progress }, run);
+  if ('output' in returned)
+    return finishCall(call, input, returned, { durationMs: Math.round(performance.now() - startedAt) }, run);
   run.journal.add({ kind: 'pending', data: pendingTask(call, tool, input, returned, run.profile) });
   await run.commit();
-}
-
-async function finishCall(
-  call: OpenCall,
-  input: JsonObject,
-  obtained: ToolResult,
-  durationMs: number | undefined,
-  run: Run,
-): Promise<void> {
-  const { tool, toolCallId, toolInput } = call.action;
-  const result = await abortable(run.agent.pipeline.afterTool(obtained, { toolCallId, tool, input }, run), run.signal);
-  const details = {
-    durationMs,
-    ...(result.images && { images: result.images }),
-    ...(result.data !== undefined && { data: result.data }),
-  };
-  observe(
-    run,
-    call,
-    result.isError ? 'error' : 'ok',
-    result.output,
-    input === toolInput ? details : withInput(details, input, toolInput),
-  );
-  await run.commit();
-}
-
-/** An observation names its input only when that is not the one the model asked for. */
-function withInput(details: Partial<NewStep>, input: JsonObject, asked: JsonObject): Partial<NewStep> {
-  return JSON.stringify(input) === JSON.stringify(asked) ? details : { ...details, toolInput: input };
-}
-
-function observe(
-  run: Run,
-  { action }: OpenCall,
-  status: ObservationStatus,
-  output: string,
-  details?: Partial<NewStep>,
-): void {
-  const kept = cutText(output, run.profile.limits.maxToolOutputChars);
-  const notice =
-    kept.length < output.length ? `\n[Output truncated: ${kept.length} of ${output.length} characters are shown.]` : '';
-  const { tool, toolCallId } = action;
-  run.addStep({ type: 'observation', content: cleanText(kept) + notice, tool, toolCallId, status, ...details });
 }

@@ -1,5 +1,6 @@
 import type { Content, ImagePart } from '../model/content.js';
 import type { ProviderReplay } from '../model/model.js';
+import type { Usage } from '../model/usage.js';
 import type { JsonObject } from '../support/json.js';
 
 export type ObservationStatus = 'ok' | 'error' | 'denied' | 'cancelled' | 'unknown';
@@ -21,6 +22,10 @@ export interface StepNotes {
   steering?: Partial<Steering>;
   /** Why an action's input could not be read. Such an action is never run. */
   inputError?: string;
+  /** On an action whose tool came from a source: that source, and the tool's name there. */
+  from?: { source: string; name: string };
+  /** On an action that calls a sub-agent: its profile. */
+  subAgent?: string;
   providerCallId?: string;
   /** The input as the model wrote it, where serialising `toolInput` would give other text. */
   rawInput?: string;
@@ -43,6 +48,9 @@ export interface AgentStep {
   images?: ImagePart[];
   /** How long an observed call took. */
   durationMs?: number;
+  /** On the observation of a sub-agent: its run, and what that and its own sub-agents used. */
+  childRunId?: string;
+  usage?: Usage;
   notes?: StepNotes;
 }
 

@@ -1,18 +1,18 @@
-import { compileSchema } from '../schema/compile-schema.js';
 import { formatProblems } from '../schema/problem.js';
 import type { JsonObject } from '../support/json.js';
 import { showValue } from '../template/engines.js';
 import { excerpt } from '../text/clean-text.js';
+import { inputProblems } from '../tools/input-problems.js';
 import type { ClientTool, Tool } from '../tools/tool.js';
 import type { OpenCall, PendingCall } from './journal.js';
 import type { Run } from './run.js';
 import type { ObservationStatus } from './step.js';
 import { hasPassed } from './waiting.js';
 
-/** What happens next to an open call. */
+/** What happens next to an open call. `starts`: it may take effect from then on, which must be recorded first. */
 export type Verdict =
-  | { next: 'execute'; tool: Tool; input: JsonObject }
-  | { next: 'check'; tool: Tool; input: JsonObject }
+  | { next: 'execute'; tool: Tool; input: JsonObject; starts: boolean }
+  | { next: 'delegate'; input: JsonObject; starts: boolean }
   | { next: 'supplied'; output: string; input: JsonObject }
   | { next: 'refuse'; status: ObservationStatus; output: string }
   | { next: 'wait'; pending?: PendingCall };
@@ -27,23 +27,32 @@ const EXPIRED: Record<PendingCall['kind'], Verdict> = {
   task: refuse('error', 'This call timed out while it was still running. It may yet take effect.'),
 };
 
+const INTERRUPTED = refuse(
+  'unknown',
+  'This call was interrupted, and it may or may not have taken effect. Check before you make it again.',
+);
+
 /** Decides from the journal alone, so that a new, an approved and a recovered call take the same path. */
 export async function judgeCall(call: OpenCall, run: Run): Promise<Verdict> {
   const { action, startedWith, pending, resolution } = call;
-  const tool = run.agent.tools.get(action.tool);
+  const tool = run.toolSet.forAction(action);
+  if (startedWith && action.notes?.subAgent !== undefined) {
+    const isDurable = run.children?.isDurable === true;
+    return isDurable || call.startedAt === undefined
+      ? { next: 'delegate', input: startedWith, starts: !isDurable }
+      : INTERRUPTED;
+  }
   if (pending?.task && tool?.execute) {
     // A check that was due before the deadline is still made, however late a worker gets to it.
     const isDue = hasPassed(pending.checkAt) && (pending.checkAt ?? '') <= (pending.expiresAt ?? '');
-    if (isDue) return { next: 'check', tool, input: pending.input };
+    if (isDue) return { next: 'execute', tool, input: pending.input, starts: false };
     return hasPassed(pending.expiresAt) ? EXPIRED.task : { next: 'wait' };
   }
   if (startedWith) {
-    if (tool?.execute && tool.idempotent) return { next: 'execute', tool, input: startedWith };
-    return refuse(
-      'unknown',
-      'This call was interrupted, and it may or may not have taken effect. Check before you make it again.',
-    );
+    return tool?.execute && tool.idempotent ? { next: 'execute', tool, input: startedWith, starts: true } : INTERRUPTED;
   }
+  if (!tool && action.notes?.from)
+    return refuse('error', `${action.tool} is unavailable at the moment, so this call was not made.`);
   if (!tool || (run.tools.length === 0 && !pending)) {
     const names = run.tools.map(({ name }) => name).join(', ');
     const choices = names ? `The tools are: ${names}.` : 'There are no tools; answer directly.';
@@ -63,7 +72,7 @@ function denied(reason: string | undefined): Verdict {
 }
 
 function refuseInvalid(tool: Tool | ClientTool, input: JsonObject): Verdict | undefined {
-  const problems = compileSchema(tool.inputSchema)(input);
+  const problems = inputProblems(tool, input);
   return problems.length > 0
     ? refuse('error', `Invalid input for ${tool.name}: ${formatProblems(problems)}`)
     : undefined;
@@ -102,7 +111,8 @@ async function admit(
 }
 
 function proceed({ action }: OpenCall, tool: Tool | ClientTool, input: JsonObject): Verdict {
-  if (tool.execute) return { next: 'execute', tool, input };
+  if (tool.execute) return { next: 'execute', tool, input, starts: true };
+  if (tool.subAgent !== undefined) return { next: 'delegate', input, starts: true };
   return {
     next: 'wait',
     pending: {

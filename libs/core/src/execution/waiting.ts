@@ -17,9 +17,12 @@ export function hasPassed(time: string | undefined): boolean {
   return time !== undefined && Date.parse(time) <= Date.now();
 }
 
-/** When a run that waits on these calls has something to do without anyone answering. */
+/** When a run that waits on these calls has something to do without anyone answering. Sub-agents keep their own time. */
 export function nextWake(pending: readonly PendingCall[]): string | undefined {
-  return pending.flatMap(({ checkAt, expiresAt }) => [checkAt ?? [], expiresAt ?? []].flat()).toSorted()[0];
+  return pending
+    .filter(({ runId }) => runId === undefined)
+    .flatMap(({ checkAt, expiresAt }) => [checkAt ?? [], expiresAt ?? []].flat())
+    .toSorted()[0];
 }
 
 /** A tool's timeout is about doing the work, so it does not limit the wait for an approval. */
@@ -28,14 +31,15 @@ function expiryOf(kind: PendingCall['kind'], tool: Tool | ClientTool, { limits }
     tool.waitSeconds ??
     (kind === 'approval' ? undefined : tool.timeoutSeconds) ??
     limits.waitSeconds ??
-    (kind === 'task' ? DEFAULT_TASK_SECONDS : undefined);
+    (kind === 'task' && tool.subAgent === undefined ? DEFAULT_TASK_SECONDS : undefined);
   return seconds === undefined ? undefined : inSeconds(seconds);
 }
 
 /** A call's time runs from when its run begins to wait, since that is when those who can answer it are told. */
-export function startClocks({ journal, agent, profile }: Run): void {
-  for (const { callId, kind, tool: name, expiresAt: running } of journal.pending) {
-    const tool = agent.tools.get(name);
+export function startClocks({ journal, toolSet, profile }: Run): void {
+  for (const { callId, kind, expiresAt: running } of journal.pending) {
+    const action = journal.openCalls.get(callId)?.action;
+    const tool = action && toolSet.forAction(action);
     const expiresAt = tool && running === undefined ? expiryOf(kind, tool, profile) : undefined;
     if (expiresAt) journal.add({ kind: 'expiry', data: { callId, expiresAt } });
   }

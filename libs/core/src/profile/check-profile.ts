@@ -1,13 +1,14 @@
 import { compileSchema } from '../schema/compile-schema.js';
 import type { Path, Problem } from '../schema/problem.js';
-import { isObject, type JsonObject } from '../support/json.js';
+import { isList, isObject, type JsonObject } from '../support/json.js';
 import { Template } from '../template/template.js';
 import { describeUnknown } from '../text/suggest.js';
+import { checkMcp, checkOpenApi } from './check-sources.js';
 import { checkDeclaredTool, checkSchema, checkTemplate } from './check-tools.js';
 import { matchName } from './conform.js';
 import { looseBoolean, looseNumber } from './loose-scalars.js';
-import { middlewareSpec, type ProfileDefinition } from './profile.js';
-import { MAX_TOOLS, SKILL_TOOL } from './profile-schema.js';
+import { middlewareSpec, type ProfileDefinition, type ToolSpec, toolSpec } from './profile.js';
+import { MAX_TOOLS, SKILL_TOOL } from './format-schema.js';
 
 export const BUILT_IN_STEPPERS = ['function-calling', 'react'];
 
@@ -16,6 +17,9 @@ export interface KnownNames {
   providers?: readonly string[];
   tools?: readonly string[];
   skills?: readonly string[];
+  profiles?: readonly string[];
+  /** Stdio servers. Where these are given, a profile can start no others. */
+  mcpServers?: readonly string[];
   /** Beside the built-in ones. */
   steppers?: readonly string[];
   middleware?: ReadonlyArray<{ name: string; optionsSchema?: JsonObject }>;
@@ -75,8 +79,8 @@ export class ProfileChecker {
     const names = new Set<string>();
     const tools = this.definition.tools?.map((entry, index) => {
       const path = ['tools', index];
-      const tool = typeof entry === 'string' ? { name: entry } : entry;
-      if (tool?.type) this.problems.push(...checkDeclaredTool(tool, path));
+      const tool = entry === undefined ? undefined : toolSpec(entry);
+      if (tool) this.#checkEntry(tool, path);
       if (tool?.name === undefined) return entry;
       const namePath = typeof entry === 'string' ? path : [...path, 'name'];
       const name = tool.type ? tool.name : this.#resolve('tool', tool.name, this.known.tools, namePath);
@@ -84,9 +88,23 @@ export class ProfileChecker {
       names.add(name);
       if ('hosts' in tool && name !== 'fetch_url')
         this.problems.push({ path: [...path, 'hosts'], message: 'is a setting of `fetch_url` only' });
-      return typeof entry === 'string' ? name : { ...entry, name };
+      if (typeof entry === 'string') return name;
+      return tool.type ? entry : { ...entry, name };
     });
     if (tools) this.definition.tools = tools;
+  }
+
+  #checkEntry(tool: ToolSpec, path: Path): void {
+    if (tool.type === 'agent') this.#checkProfile(tool.profile, [...path, 'profile']);
+    else if (tool.type === 'mcp') this.problems.push(...checkMcp(tool, path, this.known.mcpServers));
+    else if (tool.type === 'openapi') this.problems.push(...checkOpenApi(tool, path));
+    else if (tool.type) this.problems.push(...checkDeclaredTool(tool, path));
+  }
+
+  #checkProfile(id: unknown, path: Path): void {
+    const { profiles } = this.known;
+    if (typeof id === 'string' && profiles && !profiles.includes(id))
+      this.problems.push({ path, message: `${describeUnknown('profile', id, profiles)}. Save that profile first` });
   }
 
   #checkSkills(): void {
@@ -95,7 +113,7 @@ export class ProfileChecker {
     this.definition.skills = skills.map((name, index) =>
       name === undefined ? name : this.#resolve('skill', name, this.known.skills, ['skills', index]),
     );
-    if (tools.length < MAX_TOOLS && !tools.some((tool) => (isObject(tool) ? tool.name : tool) === SKILL_TOOL)) return;
+    if (tools.length < MAX_TOOLS && !tools.some((tool) => tool && toolSpec(tool).name === SKILL_TOOL)) return;
     this.problems.push({
       path: ['skills'],
       message: `skills add the tool \`${SKILL_TOOL}\`, so \`tools\` must leave that name free, and hold fewer than ${MAX_TOOLS}`,
@@ -117,9 +135,21 @@ export class ProfileChecker {
       for (const problem of compileSchema(schema)(options)) {
         this.problems.push({ ...problem, path: ['middleware', index, name, ...problem.path] });
       }
+      if (name === 'guardrail')
+        for (const { id, path } of judgesOf(options)) this.#checkProfile(id, ['middleware', index, name, ...path]);
       return typeof entry === 'string' ? name : { [name]: options };
     });
   }
+}
+
+/** The profiles whose verdict a guardrail asks for. */
+function judgesOf(options: JsonObject): Array<{ id: unknown; path: Path }> {
+  return Object.entries(options).flatMap(([side, checks]) =>
+    (isList(checks) ? checks : []).map((check, index) => ({
+      id: isObject(check) && check.profile,
+      path: [side, index, 'profile'],
+    })),
+  );
 }
 
 const NO_OPTIONS = { type: 'object', additionalProperties: false };

@@ -68,35 +68,50 @@ export function checkDeclaredTool(tool: Partial<HttpToolSpec> | Partial<ClientTo
   return [...problems, ...schemaProblems];
 }
 
-function checkRequest({ url, headers = {}, body, method, inputSchema }: Partial<HttpToolSpec>, path: Path): Problem[] {
-  const problems: Problem[] = [];
-  const inputs = declaredInputs(inputSchema);
-  const bodySees = ['user', 'variables', 'input'];
-  const check = (source: string, at: Path, sees = [...bodySees, 'secrets']): number =>
-    problems.push(...checkTemplate(() => new PartsTemplate(source), [...path, ...at], sees, inputs));
+/** What the templates of a request may read. */
+export interface TemplateScope {
+  sees: readonly string[];
+  inputs?: string[];
+}
 
-  if (url !== undefined) {
-    check(url, ['url']);
-    const placeholder = /(?<!\{)\{(\w+)\}/.exec(url)?.[1];
-    if (placeholder !== undefined) {
-      problems.push({
-        path: [...path, 'url'],
-        message: `write \`{{ input.${placeholder} }}\` in place of \`{${placeholder}}\``,
-      });
-    }
-    if (!URL.canParse(LITERAL_ORIGIN.exec(url)?.[0] ?? '')) {
-      const message =
-        'must start with a literal origin such as `https://shop.example/`, with no template or password in it';
-      problems.push({ path: [...path, 'url'], message });
-    }
+export function checkParts(source: string, path: Path, { sees, inputs }: TemplateScope): Problem[] {
+  return checkTemplate(() => new PartsTemplate(source), path, sees, inputs);
+}
+
+export function checkUrl(url: string, path: Path, scope: TemplateScope): Problem[] {
+  const problems = checkParts(url, path, scope);
+  const placeholder = scope.sees.includes('input') ? /(?<!\{)\{(\w+)\}/.exec(url)?.[1] : undefined;
+  if (placeholder !== undefined)
+    problems.push({ path, message: `write \`{{ input.${placeholder} }}\` in place of \`{${placeholder}}\`` });
+  if (!URL.canParse(LITERAL_ORIGIN.exec(url)?.[0] ?? '')) {
+    const message =
+      'must start with a literal origin such as `https://shop.example/`, with no template or password in it';
+    problems.push({ path, message });
   }
-  for (const [name, value] of Object.entries(headers)) {
-    check(value, ['headers', name]);
-    if (!HEADER_NAME.test(name) || TRANSPORT_HEADER.test(name)) {
-      problems.push({ path: [...path, 'headers', name], message: 'is not a header that a tool can set', atKey: true });
-    }
-  }
-  mapLeaves(body, (leaf) => typeof leaf === 'string' && check(leaf, ['body'], bodySees));
+  return problems;
+}
+
+export function isSettableHeader(name: string): boolean {
+  return HEADER_NAME.test(name) && !TRANSPORT_HEADER.test(name);
+}
+
+export function checkHeaders(headers: Record<string, string>, path: Path, scope: TemplateScope): Problem[] {
+  return Object.entries(headers).flatMap(([name, value]) => [
+    ...checkParts(value, [...path, name], scope),
+    ...(isSettableHeader(name)
+      ? []
+      : [{ path: [...path, name], message: 'is not a header that a tool can set', atKey: true }]),
+  ]);
+}
+
+function checkRequest({ url, headers = {}, body, method, inputSchema }: Partial<HttpToolSpec>, path: Path): Problem[] {
+  const inBody = { sees: ['user', 'variables', 'input'], inputs: declaredInputs(inputSchema) };
+  const scope = { ...inBody, sees: [...inBody.sees, 'secrets'] };
+  const problems = [
+    ...(url === undefined ? [] : checkUrl(url, [...path, 'url'], scope)),
+    ...checkHeaders(headers, [...path, 'headers'], scope),
+  ];
+  mapLeaves(body, (leaf) => typeof leaf === 'string' && problems.push(...checkParts(leaf, [...path, 'body'], inBody)));
   if (body !== undefined && (method ?? 'GET') === 'GET') {
     problems.push({ path: [...path, 'body'], message: 'a GET request has no body; set `method: POST`', atKey: true });
   }

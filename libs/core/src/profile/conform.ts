@@ -3,7 +3,7 @@ import { describeTypes, type Path } from '../schema/problem.js';
 import { isList, isObject, type JsonObject } from '../support/json.js';
 import { describeUnknown, foldName } from '../text/suggest.js';
 import { looseBoolean, looseNumber, loosenSchema } from './loose-scalars.js';
-import { embeddedSchema, type FormatSchema } from './profile-schema.js';
+import { embeddedSchema, type FormatSchema } from './format-schema.js';
 import type { Located, YamlProblem } from './read-yaml.js';
 
 const scalarValidators = new WeakMap<FormatSchema, Validator>();
@@ -106,7 +106,7 @@ function chooseBranch(node: Located, branches: FormatSchema[]): FormatSchema | s
   const typeOf = (branch: FormatSchema): string | undefined => branch.properties?.type?.enum?.[0];
   const types = fitting.flatMap((branch) => typeOf(branch) ?? []);
   const typed = findChild(node, 'type');
-  if (!typed && findChild(node, 'url')) return 'a tool with a `url` needs `type: http`';
+  if (!typed && findChild(node, 'url')) return 'a tool with a `url` needs `type: http` or `type: mcp`';
   const type = typed && (matchName(typed.typed ?? '', types) ?? typed.typed ?? '');
   return fitting.find((branch) => typeOf(branch) === type) ?? describeUnknown('tool type', type ?? '', types);
 }

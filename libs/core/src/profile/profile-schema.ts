@@ -1,106 +1,17 @@
 import { CAPABILITIES } from '../capabilities/capabilities.js';
-
-/** The part of JSON Schema that the profile format is written in. */
-export interface FormatSchema {
-  type?: 'string' | 'number' | 'integer' | 'boolean' | 'object' | 'array' | 'null';
-  description?: string;
-  properties?: Record<string, FormatSchema>;
-  required?: string[];
-  additionalProperties?: false | FormatSchema;
-  items?: FormatSchema;
-  maxItems?: number;
-  anyOf?: FormatSchema[];
-  enum?: string[];
-  [keyword: string]: unknown;
-}
-
-export const MAX_TOOLS = 128;
-/** A profile with skills has this tool too. */
-export const SKILL_TOOL = 'read_skill';
-export const TOOL_NAME = /^[\w.:/-]{1,128}$/;
-
-function object(description: string, properties: Record<string, FormatSchema>, required: string[] = []): FormatSchema {
-  return { type: 'object', description, properties, required, additionalProperties: false };
-}
-
-function text(description: string, maxLength?: number): FormatSchema {
-  return { type: 'string', description, ...(maxLength && { maxLength }) };
-}
-
-function integer(description: string, minimum: number, maximum: number): FormatSchema {
-  return { type: 'integer', description, minimum, maximum };
-}
-
-function choice(description: string, ...values: string[]): FormatSchema {
-  return { type: 'string', description, enum: values };
-}
-
-const YEAR_SECONDS = 365 * 86_400;
-
-function seconds(description: string, maximum = 3600): FormatSchema {
-  return { type: 'number', description, exclusiveMinimum: 0, maximum };
-}
-
-const name: FormatSchema = {
-  type: 'string',
-  pattern: TOOL_NAME.source,
-  patternErrorMessage: 'must be 1 to 128 letters, digits or any of `_-.:/`',
-};
-
-/** Marks the places that hold a tenant's own JSON Schema. */
-export const embeddedSchema: FormatSchema = { type: 'object', description: 'A JSON Schema.' };
-
-const toolSettings = {
-  approval: choice("`required`: a tenant key approves each call. `user`: the chat's user may too.", 'required', 'user'),
-  timeoutSeconds: seconds('How long one call may take. Default 30.'),
-  waitSeconds: seconds('How long a call may wait for an approval, a client or the end of a task.', YEAR_SECONDS),
-  idempotent: { type: 'boolean', description: 'Whether a call cut short by a crash may be made again.' },
-} satisfies Record<string, FormatSchema>;
-
-const declaredTool = {
+import {
+  choice,
+  embeddedSchema,
+  type FormatSchema,
+  integer,
+  MAX_TOOLS,
   name,
-  description: text('Tells the model what the tool does.', 10_000),
-  inputSchema: embeddedSchema,
-  examples: { type: 'array', description: 'Inputs to show the model.', items: { type: 'object' }, maxItems: 20 },
-  ...toolSettings,
-} satisfies Record<string, FormatSchema>;
-
-const hosts: FormatSchema = {
-  type: 'array',
-  description: 'For `fetch_url`: the only hosts that it may reach.',
-  items: {
-    type: 'string',
-    maxLength: 255,
-    pattern: String.raw`^(\*\.)?[\w-]+(\.[\w-]+)*$`,
-    patternErrorMessage: 'must be a host name such as `shop.example` or `*.shop.example`, with no scheme, port or path',
-  },
-  minItems: 1,
-  maxItems: 100,
-};
-
-const tool: FormatSchema = {
-  anyOf: [
-    { ...name, description: 'A tool that is built in or comes from a plugin.' },
-    object('A built-in or plugin tool with settings.', { name, ...toolSettings, hosts }, ['name']),
-    object(
-      'A tool that makes an HTTP request.',
-      {
-        type: choice('The kind of tool.', 'http'),
-        ...declaredTool,
-        method: choice('Default GET.', 'GET', 'POST', 'PUT', 'PATCH', 'DELETE'),
-        url: text('A template with a literal origin.', 8000),
-        headers: { type: 'object', additionalProperties: text('A template.', 8000) },
-        body: { description: 'An object of templates, or one template. Default: the input as JSON.' },
-      },
-      ['type', 'name', 'url'],
-    ),
-    object(
-      'A tool whose output the caller supplies.',
-      { type: choice('The kind of tool.', 'client'), ...declaredTool },
-      ['type', 'name'],
-    ),
-  ],
-};
+  object,
+  seconds,
+  text,
+  YEAR_SECONDS,
+} from './format-schema.js';
+import { tool } from './tool-schema.js';
 
 const middleware: FormatSchema = {
   anyOf: [

@@ -43,7 +43,54 @@ export interface ClientToolSpec extends DeclaredToolSpec {
   type: 'client';
 }
 
-export type ToolSpec = NamedToolSpec | HttpToolSpec | ClientToolSpec;
+/** An entry that stands for many tools. Its settings apply to each. */
+export interface SourceSpec extends ToolSettings {
+  name: string;
+  headers?: Record<string, string>;
+  only?: string[];
+  except?: string[];
+}
+
+export interface StdioCommand {
+  command: string;
+  args?: string[];
+  env?: Record<string, string>;
+  cwd?: string;
+}
+
+/** It has one of `url`, `server` and `command`. */
+export interface McpToolSpec extends SourceSpec, Partial<StdioCommand> {
+  type: 'mcp';
+  url?: string;
+  /** A stdio server that the operator has declared. */
+  server?: string;
+  oauth?: { clientId: string; clientSecret: string; scope?: string; tokenUrl?: string };
+}
+
+export interface OpenApiToolSpec extends SourceSpec {
+  type: 'openapi';
+  /** The document's URL, its text, or the document itself. */
+  spec: string | JsonObject;
+  baseUrl?: string;
+  tags?: string[];
+  auth?: {
+    bearer?: string;
+    basic?: { username: string; password: string };
+    apiKey?: string | { value: string; name: string; in?: 'header' | 'query' | 'cookie' };
+  };
+}
+
+export interface AgentToolSpec extends ToolSettings {
+  type: 'agent';
+  name: string;
+  profile: string;
+  description?: string;
+}
+
+export type ToolSpec = NamedToolSpec | HttpToolSpec | ClientToolSpec | McpToolSpec | OpenApiToolSpec | AgentToolSpec;
+
+/** A sub-agent's tool is named after its profile by default. */
+type ToolEntry = string | ToolSpec | Omit<AgentToolSpec, 'name'>;
 
 export interface MiddlewareSpec {
   name: string;
@@ -91,7 +138,7 @@ export interface ProfileDefinition extends Partial<
   model: string | ModelReference;
   fallbacks?: ReadonlyArray<string | ModelReference>;
   limits?: Partial<AgentProfile['limits']>;
-  tools?: ReadonlyArray<string | ToolSpec>;
+  tools?: readonly ToolEntry[];
   memory?: Partial<MemorySettings>;
   middleware?: ReadonlyArray<string | Record<string, JsonObject | null>>;
   responseFormat?: Partial<ResponseFormat> & { schema: JsonObject; maxRetries?: number };
@@ -101,6 +148,11 @@ export function modelReference(model: ProfileDefinition['model']): ModelReferenc
   if (typeof model !== 'string') return model;
   const slash = model.indexOf('/');
   return { provider: model.slice(0, slash), name: model.slice(slash + 1) };
+}
+
+export function toolSpec(entry: ToolEntry): ToolSpec {
+  if (typeof entry === 'string') return { name: entry };
+  return entry.type === 'agent' ? { name: entry.profile, ...entry } : entry;
 }
 
 export function middlewareSpec(entry: string | Record<string, JsonObject | null>): MiddlewareSpec {
@@ -125,7 +177,7 @@ export function withDefaults(definition: ProfileDefinition): AgentProfile {
     model: modelReference(definition.model),
     fallbacks: (definition.fallbacks ?? []).map(modelReference),
     limits: { timeoutSeconds: 300, maxToolOutputChars: 50_000, ...definition.limits },
-    tools: (definition.tools ?? []).map((tool) => (typeof tool === 'string' ? { name: tool } : tool)),
+    tools: (definition.tools ?? []).map(toolSpec),
     memory: { contextTokens: 100_000, compaction: 'summarize', ...definition.memory },
     middleware: (definition.middleware ?? []).map(middlewareSpec),
     ...(responseFormat && { responseFormat: { name: 'response', maxRetries: 2, ...responseFormat } }),

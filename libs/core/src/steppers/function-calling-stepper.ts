@@ -1,6 +1,6 @@
 import type { ExecutionContext } from '../execution/execution-context.js';
 import type { ActionStep, StepNotes } from '../execution/step.js';
-import type { ModelMessage, ModelReply, ModelToolCall } from '../model/model.js';
+import type { ModelMessage, ModelReply, ModelToolCall, ToolDefinition } from '../model/model.js';
 import { messageOf } from '../support/errors.js';
 import { isObject, JsonLimitError, parseBoundedJson } from '../support/json.js';
 import { excerpt } from '../text/clean-text.js';
@@ -33,7 +33,7 @@ export class FunctionCallingStepper implements Stepper {
         ...run.history,
         ...exchangesOf(run.steps).flatMap((exchange) => toMessages(exchange, usedIds)),
       ],
-      tools: run.tools,
+      tools: run.tools.length > 0 ? run.tools : goneTools(run),
       generation,
       ...(responseFormat && run.capabilities.structuredOutput === 'native' && { responseFormat }),
     });
@@ -52,6 +52,12 @@ export class FunctionCallingStepper implements Stepper {
     if (reply.text.trim()) return { type: 'complete', steps: reasoning, answer: reply.text };
     return correctReply(run, reasoning, 'Your reply was empty. Call a tool or give your answer.');
   }
+}
+
+/** Some providers refuse earlier calls in a request without tools, as when the only source has gone down since. */
+function goneTools({ steps }: ExecutionContext): ToolDefinition[] {
+  const names = new Set(steps.flatMap(({ tool, notes }) => (notes?.from && tool !== undefined ? [tool] : [])));
+  return [...names].map((name) => ({ name, description: 'Unavailable.', inputSchema: { type: 'object' } }));
 }
 
 function toRequest(call: ModelToolCall, index: number, reply: ModelReply): ToolRequest {

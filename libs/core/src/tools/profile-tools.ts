@@ -1,3 +1,4 @@
+import type { AgentParts } from '../execution/assemble-agent.js';
 import type { AgentProfile, ClientToolSpec, HttpToolSpec, ToolSettings } from '../profile/profile.js';
 import { AgentError } from '../support/errors.js';
 import { describeUnknown } from '../text/suggest.js';
@@ -12,11 +13,30 @@ export function describeDeclaredTool(spec: HttpToolSpec | ClientToolSpec): Clien
   return { name, description, inputSchema, examples };
 }
 
-/** The given tools and the profile's client tools, each with the settings that the profile has for it. */
-export function toolsForProfile(profile: AgentProfile, given: Iterable<Tool | ClientTool>): ToolRegistry {
-  const clientTools = profile.tools.filter((spec) => spec.type === 'client').map(describeDeclaredTool);
-  const tools = [...given, ...clientTools];
-  const names = tools.map(({ name }) => name);
+const TASK_INPUT = {
+  type: 'object',
+  properties: {
+    task: { type: 'string', minLength: 1, description: 'What to do, with all that it needs: it sees nothing else.' },
+  },
+  required: ['task'],
+  additionalProperties: false,
+};
+
+/** The given tools and the profile's client tools and sub-agents, each with the settings that the profile has for it. */
+export function toolsForProfile(
+  profile: AgentProfile,
+  given: Iterable<Tool | ClientTool>,
+  { sources = [], descriptions }: AgentParts,
+): ToolRegistry {
+  const declared = profile.tools.flatMap((spec): ClientTool[] => {
+    if (spec.type === 'client') return [describeDeclaredTool(spec)];
+    if (spec.type !== 'agent') return [];
+    const description =
+      spec.description ?? descriptions?.get(spec.profile) ?? `Hands a task to the agent ${spec.profile}.`;
+    return [{ name: spec.name, description, inputSchema: TASK_INPUT, subAgent: spec.profile }];
+  });
+  const tools = [...given, ...declared];
+  const names = [...tools, ...sources].map(({ name }) => name);
   const missing = profile.tools.find(({ name }) => !names.includes(name));
   if (missing) throw new AgentError('invalid_profile', describeUnknown('tool', missing.name, names));
   return new ToolRegistry(
@@ -29,13 +49,14 @@ export function toolsForProfile(profile: AgentProfile, given: Iterable<Tool | Cl
   );
 }
 
-function withSettings(tool: Tool | ClientTool, settings: ToolSettings = {}): Tool | ClientTool {
+export function withSettings(tool: Tool | ClientTool, settings: ToolSettings = {}): Tool | ClientTool {
   const described = {
     name: tool.name,
     description: tool.description,
     inputSchema: tool.inputSchema,
     examples: tool.examples,
     instructions: tool.instructions,
+    subAgent: tool.subAgent,
     approval: settings.approval ?? tool.approval,
     timeoutSeconds: settings.timeoutSeconds ?? tool.timeoutSeconds,
     waitSeconds: settings.waitSeconds ?? tool.waitSeconds,

@@ -1,5 +1,5 @@
 import type { ToolDefinition } from '../model/model.js';
-import { TOOL_NAME } from '../profile/profile-schema.js';
+import { TOOL_NAME } from '../profile/format-schema.js';
 import { AgentError } from '../support/errors.js';
 import { isObject } from '../support/json.js';
 import type { ClientTool, Tool } from './tool.js';

@@ -55,6 +55,8 @@ export interface Tool<Input = JsonObject> extends ToolSettings {
   instructions?: string;
   /** Inputs that are shown to the model with the description. */
   examples?: readonly JsonObject[];
+  /** @internal The profile that answers its calls. */
+  subAgent?: string;
   /** Gets input that fits the schema. What it throws becomes an error that the model sees. */
   execute(input: Input, context: ToolContext): ToolReturn | Promise<ToolReturn>;
 }

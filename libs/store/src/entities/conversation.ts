@@ -3,11 +3,26 @@ import type { RunStatus } from '#contract';
 import type { Content, JsonObject, PendingCall, RunError, ServedCapabilities, Usage } from '#core';
 import { Profile } from './configuration.js';
 
+/** A run above a sub-agent's, and its call that leads down there. */
+export interface Ancestor {
+  runId: string;
+  chatId: string;
+  callId: string;
+  hidden: boolean;
+  exposeSteps: boolean;
+}
+
 /** Its row is the lock on all that happens in it. A run with no chat has a hidden one of its own. */
 @Entity('chats')
 @ForeignKey(() => Profile, ['tenantId', 'profileId'], ['tenantId', 'id'], { onDelete: 'CASCADE' })
 @Index('chats_by_keys', ['tenantId', 'keysHash'], { unique: true, where: 'keys_hash IS NOT NULL' })
 @Index('chats_by_user', ['tenantId', 'userId', 'id'], { where: 'user_id IS NOT NULL' })
+@ForeignKey(() => Chat, ['tenantId', 'rootChatId'], ['tenantId', 'id'], { onDelete: 'CASCADE' })
+@Index('chats_by_root', ['rootChatId', 'rootRunId'], { where: 'root_chat_id IS NOT NULL' })
+@Index('chats_by_parent', ['parentRunId', 'parentCallId', 'tenantId'], {
+  unique: true,
+  where: 'parent_run_id IS NOT NULL',
+})
 export class Chat {
   @PrimaryColumn('text') tenantId!: string;
   @PrimaryColumn('uuid') id!: string;
@@ -30,6 +45,12 @@ export class Chat {
   /** The `seq` of the last run that the summary stands for. */
   @Column('integer', { default: 0 }) summaryThrough!: number;
   @Column('timestamptz') createdAt!: Date;
+  /** Of a sub-agent's chat, from the top down. The four columns below repeat its ends, for keys and indexes. */
+  @Column('json', { nullable: true }) ancestors!: Ancestor[] | null;
+  @Column('uuid', { nullable: true }) rootChatId!: string | null;
+  @Column('uuid', { nullable: true }) rootRunId!: string | null;
+  @Column('uuid', { nullable: true }) parentRunId!: string | null;
+  @Column('text', { nullable: true }) parentCallId!: string | null;
 }
 
 function InChat(): ClassDecorator {
@@ -107,4 +128,18 @@ export class JournalRow {
   @Column('text') kind!: string;
   @Column('json') data!: unknown;
   @Column('timestamptz') createdAt!: Date;
+}
+
+/** A file of a chat's workspace, or with no content a folder. */
+@Entity('workspace_files')
+@InChat()
+export class WorkspaceFile {
+  @PrimaryColumn('uuid') chatId!: string;
+  @PrimaryColumn('text') path!: string;
+  @PrimaryColumn('text') tenantId!: string;
+  @Column('bytea', { nullable: true }) content!: Buffer | null;
+  @Column('boolean') isExecutable!: boolean;
+  /** The id of the write that made it. */
+  @Column('uuid') version!: string;
+  @Column('timestamptz') updatedAt!: Date;
 }

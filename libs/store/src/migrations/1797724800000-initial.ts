@@ -1,4 +1,5 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
+import { forwardOnly, isolate } from './isolate.js';
 
 const TENANT_TABLES = [
   'api_keys',
@@ -205,13 +206,6 @@ const TABLES = `
   CREATE INDEX rate_windows_by_end ON stepwell.rate_windows (tenant_id, ends_at);
 `;
 
-/** Forced, so that the policy binds the tables' owner too. With no tenant set, no row matches. */
-function isolate(table: string, tenantColumn: string): string {
-  return `
-    ALTER TABLE stepwell.${table} ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
-    CREATE POLICY tenant ON stepwell.${table} USING (${tenantColumn} = current_setting('stepwell.tenant', true));`;
-}
-
 export class Initial1797724800000 implements MigrationInterface {
   async up(runner: QueryRunner): Promise<void> {
     await runner.query(TABLES);
@@ -222,6 +216,6 @@ export class Initial1797724800000 implements MigrationInterface {
   }
 
   down(): Promise<void> {
-    return Promise.reject(new Error('Migrations only go forward; restore a backup instead.'));
+    return forwardOnly();
   }
 }

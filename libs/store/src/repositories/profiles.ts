@@ -80,3 +80,23 @@ export async function liveDefinitions(db: Queryable): Promise<ProfileDefinition[
   const sql = `SELECT v.definition FROM ${VERSIONS} WHERE v.version = p.live_version ORDER BY p.id LIMIT 100`;
   return (await db.query<{ definition: ProfileDefinition }>(sql)).map(({ definition }) => definition);
 }
+
+export async function profileIds(db: Queryable): Promise<string[]> {
+  const rows = await db.query<{ id: string }>('SELECT id FROM stepwell.profiles WHERE NOT deleted ORDER BY id');
+  return rows.map(({ id }) => id);
+}
+
+export async function liveDefinition(db: Queryable, id: string): Promise<ProfileDefinition | undefined> {
+  const sql = `SELECT v.definition FROM ${VERSIONS} WHERE p.id = $1 AND v.version = p.live_version`;
+  return (await db.query<{ definition: ProfileDefinition }>(sql, [id]))[0]?.definition;
+}
+
+export async function liveDescriptions(
+  db: Queryable,
+  ids: readonly string[],
+): Promise<Map<string, string | undefined>> {
+  const sql = `SELECT p.id, v.definition ->> 'description' AS description FROM ${VERSIONS}
+    WHERE p.id = ANY ($1) AND v.version = p.live_version`;
+  const rows = ids.length > 0 ? await db.query<{ id: string; description: string | null }>(sql, [ids]) : [];
+  return new Map(rows.map(({ id, description }) => [id, description ?? undefined]));
+}

@@ -91,6 +91,18 @@ export async function updateChat(
   ]);
 }
 
-export async function deleteChat(db: Queryable, id: string): Promise<void> {
-  await db.query('DELETE FROM stepwell.chats WHERE id = $1', [id]);
+/** Hidden ones too. False when it is gone. */
+export async function lockAnyChat(tx: Queryable, id: string): Promise<boolean> {
+  return (await tx.query('SELECT FROM stepwell.chats WHERE id = $1 FOR NO KEY UPDATE', [id])).length > 0;
+}
+
+/** Its sub-agents' chats go with it. Gives the ids of all that someone may still be running or watching. */
+export async function deleteChat(db: Queryable, id: string): Promise<string[]> {
+  const below = await db.query<{ id: string }>(
+    `WITH gone AS (DELETE FROM stepwell.chats WHERE id = $1)
+     SELECT c.id FROM stepwell.chats c
+     WHERE root_chat_id = $1 AND EXISTS (SELECT FROM stepwell.runs WHERE chat_id = c.id AND finished_at IS NULL)`,
+    [id],
+  );
+  return [id, ...below.map((chat) => chat.id)];
 }

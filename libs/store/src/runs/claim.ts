@@ -1,7 +1,8 @@
 import { type ChatSummary, hasPassed, type JournalEntry, nextWake, type StoredMessage } from '#core';
 import type { ChatJob, RunQueue } from '../run-queue.js';
-import type { Scope } from '../scope.js';
+import type { Queryable, Scope } from '../scope.js';
 import { appendLocked, statusEntry } from './append.js';
+import { haveChildrenMoved } from './children.js';
 import type { Appended } from './events.js';
 import { readHistory } from './history.js';
 import { currentRun, readJournal } from './queries.js';
@@ -39,7 +40,7 @@ export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<C
     ]);
     if (!chat || !found || !holdsJob) return undefined;
     const wakeAt = nextWake(found.pending ?? []);
-    if (found.status === 'waiting' && !hasPassed(wakeAt)) {
+    if (found.status === 'waiting' && !hasPassed(wakeAt) && !(await haveChildrenMoved(tx, found))) {
       // By this process's clock the job has come early.
       if (wakeAt && job.wakeAt === wakeAt) await queue.enqueue(tx, job.chatId, wakeAt);
       return undefined;
@@ -70,4 +71,10 @@ export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<C
       appended,
     };
   });
+}
+
+/** Whether no other worker has taken the chat since. It locks the chat, so that this holds until the transaction ends. */
+export async function holdsClaim(tx: Queryable, { run, attempt }: Claim): Promise<boolean> {
+  const sql = 'SELECT FROM stepwell.chats WHERE id = $1 AND attempt = $2 FOR NO KEY UPDATE';
+  return (await tx.query(sql, [run.chatId, attempt])).length > 0;
 }

@@ -15,10 +15,9 @@ export interface RunChange {
   appended: Appended;
 }
 
-export async function startRun(tx: Transaction, queue: RunQueue, run: NewRun, content: Content): Promise<RunChange> {
-  return changeRun(tx, queue, await insertRun(tx, run), [
-    { kind: 'message', data: { id: uuid(), role: 'user', content } },
-  ]);
+export async function startRun(tx: Transaction, queue: RunQueue, fields: NewRun, content: Content): Promise<RunChange> {
+  const run = await insertRun(tx, fields);
+  return record(tx, queue, run, [{ kind: 'message', data: { id: uuid(), role: 'user', content } }]);
 }
 
 /** A run that has not begun ends here. One that has is ended by a worker, which closes its open calls. */
@@ -44,7 +43,24 @@ function woken(run: RunRow): RunRow {
   return run.status === 'waiting' ? { ...run, status: 'queued' } : run;
 }
 
+/** Drops a sub-agent's call from what a run above it shows. */
+export async function unsurfaceCall(tx: Transaction, run: RunRow, callId: string): Promise<RunRow> {
+  const changed = { ...run, pending: run.pending?.filter((call) => call.callId !== callId) ?? null };
+  await appendLocked(tx, { run: changed, entries: [] });
+  return changed;
+}
+
+/** Makes a sub-agent's parent look at it again. It commits with the change. */
+export async function tellParent(tx: Transaction, queue: RunQueue, { ancestors }: RunRow): Promise<void> {
+  const parent = ancestors?.at(-1);
+  if (parent) await queue.enqueue(tx, parent.chatId);
+}
+
 async function changeRun(tx: Transaction, queue: RunQueue, run: RunRow, entries: ChatEntry[]): Promise<RunChange> {
+  return (await Promise.all([record(tx, queue, run, entries), tellParent(tx, queue, run)]))[0];
+}
+
+async function record(tx: Transaction, queue: RunQueue, run: RunRow, entries: ChatEntry[]): Promise<RunChange> {
   const [{ appended }] = await Promise.all([appendLocked(tx, { run, entries }), queue.enqueue(tx, run.chatId)]);
   return { run, appended };
 }

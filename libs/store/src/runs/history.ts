@@ -1,4 +1,4 @@
-import { type AgentStep, excerpt, type StoredMessage } from '#core';
+import { type AgentStep, excerpt, NO_ANSWER_LEAD, type StoredMessage } from '#core';
 import type { Queryable } from '../scope.js';
 import type { RunRow } from './rows.js';
 
@@ -48,6 +48,6 @@ function describeEnding({ status, steps }: Ending): string {
     const input = steps?.findLast((step) => step.toolCallId === toolCallId && step.toolInput)?.toolInput;
     return `\n- ${tool} ${excerpt(JSON.stringify(input ?? {}))} (${outcome}): ${content}`;
   });
-  const what = status === 'cancelled' ? 'This request was cancelled' : 'This request failed';
-  return `[${what} before it was answered.${calls.length > 0 ? ` Its tool calls were:${calls.join('')}` : ''}]`;
+  const what = status === 'cancelled' ? 'was cancelled' : 'failed';
+  return `${NO_ANSWER_LEAD}${what} before it was answered.${calls.length > 0 ? ` Its tool calls were:${calls.join('')}` : ''}]`;
 }

@@ -24,12 +24,13 @@ export interface NewRun extends Pick<RunRow, 'chatId' | 'profileId' | 'userId' |
   variables: JsonObject;
   /** That of the message it answers; by default, the one that comes next. */
   seq?: number;
+  ancestors?: RunRow['ancestors'];
 }
 
 /** Needs the chat's lock. */
 export async function insertRun(
   tx: Queryable,
-  { chatId, profileId, userId, hidden, profile, variables, seq }: NewRun,
+  { chatId, profileId, userId, hidden, profile, variables, seq, ancestors = null }: NewRun,
 ): Promise<RunRow> {
   const id = uuid();
   const createdAt = new Date();
@@ -45,6 +46,7 @@ export async function insertRun(
     head: inserted?.seq ?? 0,
     userId,
     hidden,
+    ancestors,
     profileId,
     profileVersion: profile.version,
     exposeSteps: profile.exposeSteps,

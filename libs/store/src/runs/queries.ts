@@ -36,6 +36,9 @@ export interface OwnerFilter {
 export interface RunFilter extends OwnerFilter {
   chatId?: string;
   status?: RunStatus;
+  parentRunId?: string;
+  /** Leaves out sub-agents' runs. */
+  topOnly?: boolean;
 }
 
 /** Only the conditions that are given, so that each combination is planned for the index that suits it. */
@@ -57,6 +60,8 @@ export function listRuns(
     'r.profile_id = ANY (?)': filter.profiles,
     'r.chat_id = ?': filter.chatId,
     'r.status = ?': filter.status,
+    'r.chat_id = ANY (ARRAY(SELECT id FROM stepwell.chats WHERE parent_run_id = ?))': filter.parentRunId,
+    '(c.ancestors IS NULL) = ?': filter.topOnly || undefined,
   });
   return db.query(`${SELECT_RUNS} WHERE ${where} ORDER BY r.id DESC LIMIT $${params.length + 1}`, [...params, take]);
 }

@@ -1,11 +1,13 @@
 import type { MessageView, RunView, StepView } from '#contract';
 import { type AgentStep, type Content, NO_USAGE } from '#core';
-import type { Message, Run } from '../entities/conversation.js';
+import type { Ancestor, Message, Run } from '../entities/conversation.js';
 
 /** A run as `RUN_COLUMNS` selects it. Times are text where the row came inside JSON. */
 export interface RunRow extends Omit<Run, 'tenantId' | 'createdAt' | 'finishedAt'> {
   userId: string | null;
   hidden: boolean;
+  /** Of a sub-agent's run, from the top down. */
+  ancestors: Ancestor[] | null;
   /** The chat's last number when the run was as it is here. */
   head: number;
   answer: string | null;
@@ -21,7 +23,7 @@ export const RUN_COLUMNS = `
   r.id, r.chat_id AS "chatId", r.seq, r.profile_id AS "profileId", r.profile_version AS "profileVersion",
   r.expose_steps AS "exposeSteps", r.variables, r.status, r.started, r.cancel_requested AS "cancelRequested",
   r.copied, r.recoveries, r.iterations, r.usage, r.served, r.output, r.error, r.pending, r.metadata, r.created_at AS "createdAt",
-  r.finished_at AS "finishedAt", c.user_id AS "userId", c.hidden, c.last_seq AS head,
+  r.finished_at AS "finishedAt", c.user_id AS "userId", c.hidden, c.ancestors, c.last_seq AS head,
   CASE WHEN r.status = 'completed' THEN (
     SELECT m.content FROM stepwell.messages m WHERE m.run_id = r.id AND m.role = 'assistant'
   ) END AS answer`;
@@ -36,6 +38,7 @@ export interface MessageRow {
 }
 
 export function toRunView(row: RunRow): RunView {
+  const parent = row.ancestors?.at(-1);
   return {
     id: row.id,
     chatId: row.hidden ? null : row.chatId,
@@ -51,6 +54,7 @@ export function toRunView(row: RunRow): RunView {
     ...row.served,
     metadata: row.metadata ?? {},
     ...(row.copied && { copied: true }),
+    ...(parent && { parentRunId: parent.runId, parentCallId: parent.callId }),
     createdAt: new Date(row.createdAt).toISOString(),
     finishedAt: row.finishedAt && new Date(row.finishedAt).toISOString(),
   };
@@ -62,7 +66,7 @@ export function toMessageView({ id, seq, role, content, runId, createdAt }: Mess
 
 /** Picks what is public: a step's notes hold the provider's ids and signatures. */
 export function toStepView(seq: number, step: AgentStep, createdAt: Date): StepView {
-  const { type, content, tool, toolCallId, toolInput, status, data, images, durationMs } = step;
+  const { type, content, tool, toolCallId, toolInput, status, data, images, durationMs, childRunId, usage } = step;
   const toolOutput = type === 'observation' && tool !== undefined ? content : undefined;
   return {
     seq,
@@ -76,6 +80,8 @@ export function toStepView(seq: number, step: AgentStep, createdAt: Date): StepV
     toolImages: images,
     status,
     durationMs,
+    childRunId,
+    usage,
     createdAt: createdAt.toISOString(),
   };
 }

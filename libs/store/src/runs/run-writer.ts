@@ -17,6 +17,7 @@ import type { Queryable, Scope } from '../scope.js';
 import { throughOutage } from '../unavailable.js';
 import { append, type Fence, findWrite, type RunWrite, statusEntry, type Written } from './append.js';
 import type { Claim } from './claim.js';
+import { tellParent } from './control.js';
 import type { ChatEntry } from './events.js';
 import { readSteering, rescueSteering } from './messages.js';
 import { lockRun, readJournal } from './queries.js';
@@ -140,6 +141,7 @@ export class RunWriter implements ChatRepository {
         });
         const wakeAt = nextWake(pending);
         if (written && waits && wakeAt) await this.queue.enqueue(tx, chatId, wakeAt);
+        if (written && waits) await tellParent(tx, this.queue, run);
         return written;
       }),
     );
@@ -165,6 +167,14 @@ export class RunWriter implements ChatRepository {
           written && { ...written, hasNext: (await rescueSteering(tx, run, this.#takenThrough)) || written.hasNext }
         );
       });
+    if (run.ancestors) {
+      return this.#write((fence) =>
+        this.scope.transaction(async (tx) => {
+          const [written] = await Promise.all([this.#append(tx, { ...write, fence }), tellParent(tx, this.queue, run)]);
+          return written;
+        }),
+      );
+    }
     // A cancel stops what steered the run too.
     if (status === 'cancelled') return this.#write((fence) => this.#append(this.scope, { ...write, fence }));
     // One statement, unless a steering message has come too late.

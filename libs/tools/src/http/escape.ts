@@ -12,16 +12,21 @@ export function joinParts(parts: TemplatePart[], escape: (value: unknown) => str
   return parts.map((part) => (typeof part === 'string' ? part : escape(part.value))).join('');
 }
 
-/** Percent-encoding cannot protect a segment that is empty, `.` or `..`: each would name another resource. */
 export function toUrl(parts: TemplatePart[]): URL {
-  // NUL is in no template and no encoded value, so it can mark the segments that hold a value.
-  const marked = joinParts(parts, (value) => `\0${percentEncode(value)}`);
+  return new URL(refuseDotSegments(joinParts(parts, (value) => `\0${percentEncode(value)}`)));
+}
+
+/**
+ * Percent-encoding cannot protect a segment that is empty, `.` or `..`: each would name another resource. NUL, which is
+ * in no template and no encoded value, marks where the values are, and is taken out.
+ */
+export function refuseDotSegments(marked: string): string {
   for (const segment of (marked.split(/[?#]/, 1)[0] ?? '').split(/[/\\]/)) {
     if (segment.includes('\0') && /^(\.|%2e){0,2}$/i.test(segment.replaceAll(/[\0\s]/g, ''))) {
       throw new RangeError('a value in the path of the URL must not be empty, "." or ".."');
     }
   }
-  return new URL(marked.replaceAll('\0', ''));
+  return marked.replaceAll('\0', '');
 }
 
 /** Line breaks, other control characters and anything outside ASCII are percent-encoded. */

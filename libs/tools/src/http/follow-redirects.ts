@@ -1,3 +1,5 @@
+import type { ToolSecrets } from './secrets.js';
+
 export const MAX_REDIRECTS = 5;
 
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -11,6 +13,7 @@ export async function followRedirects(
   send: typeof fetch,
   first: URL,
   init: RequestInit,
+  secrets?: Pick<ToolSecrets, 'hide'>,
 ): Promise<{ response: Response; url: URL }> {
   let url = first;
   let request: RequestInit = { ...init, redirect: 'manual' };
@@ -22,6 +25,9 @@ export async function followRedirects(
     if (redirects === MAX_REDIRECTS) throw new Error(`more than ${MAX_REDIRECTS} redirects`);
     const next = new URL(location, url);
     if (!/^https?:$/.test(next.protocol)) throw new Error(`a redirect to a ${next.protocol} address is not followed`);
+
+    if (next.origin !== first.origin && secrets && secrets.hide(next.href) !== next.href)
+      throw new Error('a redirect to another origin is not followed, since its address holds a secret');
 
     let headers = [...new Headers(request.headers)];
     if (next.origin !== url.origin) headers = headers.filter(([name]) => SAFE_ACROSS_ORIGINS.includes(name));

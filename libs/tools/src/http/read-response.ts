@@ -2,6 +2,7 @@ import { decodeText, readBytes, type ToolResult } from '#core';
 
 export const MAX_RESPONSE_BYTES = 4 * 1024 * 1024;
 
+export const SHOWN_IMAGE = /^image\/(png|jpeg|gif|webp)\b/i;
 const BINARY = /^(image\/(?!svg)|audio\/|video\/|font\/|application\/(pdf|zip|gzip))/i;
 
 /** The body as text. A larger body than the limit is not read to its end. */

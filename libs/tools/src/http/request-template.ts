@@ -8,10 +8,11 @@ import {
   type TemplatePart,
 } from '#core';
 import { escapeXml, joinParts, percentEncode, toHeader, toJsonText, toUrl } from './escape.js';
+import { secretNames } from './secrets.js';
 
 export interface RequestScope {
   input: JsonObject;
-  user: string | undefined;
+  user?: string;
   variables: JsonObject;
 }
 
@@ -19,7 +20,7 @@ export interface RenderedRequest {
   url: URL;
   method: string;
   headers: Headers;
-  body: string | undefined;
+  body: string | FormData | undefined;
 }
 
 /** An HTTP tool's request. Each value is escaped for the place that it lands in. */
@@ -38,7 +39,7 @@ export class RequestTemplate {
     this.#headers = Object.entries(headers).map(([name, value]) => [name, new PartsTemplate(value)]);
     this.#body = mapLeaves(body, (leaf) => (typeof leaf === 'string' ? new PartsTemplate(leaf) : leaf));
     const references = [this.#url, ...this.#headers.map(([, value]) => value)].flatMap((each) => each.references());
-    this.secretNames = references.flatMap(([root, name]) => (root === 'secrets' && name !== undefined ? [name] : []));
+    this.secretNames = secretNames(references);
     const placesInput = this.#hasBody() || references.some(([root]) => root === 'input');
     this.#queryInputs = !placesInput && isObject(inputSchema?.properties) ? Object.keys(inputSchema.properties) : [];
   }
@@ -53,13 +54,6 @@ export class RequestTemplate {
     if (!this.#hasBody()) return { url, method: this.#method, headers, body: undefined };
     if (!headers.has('content-type')) headers.set('content-type', 'application/json');
     return { url, method: this.#method, headers, body: this.#renderBody(scope, headers.get('content-type') ?? '') };
-  }
-
-  /** Asks at `url` how the request stands, with the same credentials. */
-  renderStatusCheck(url: URL, scope: RequestScope, secrets: Record<string, string>): RenderedRequest {
-    const { headers } = this.render(scope, secrets);
-    headers.delete('content-type');
-    return { url, method: 'GET', headers, body: undefined };
   }
 
   #hasBody(): boolean {

@@ -17,12 +17,15 @@ export function mayUseProfile(caller: Caller, profileId: string): boolean {
   return caller.profiles?.includes(profileId) ?? true;
 }
 
-/** The database keeps tenants apart; this keeps a tenant's users apart. */
-export function ownedBy<Owned extends { userId: string | null; profileId: string }>(
+/** The database keeps tenants apart; this keeps a tenant's users apart, and from the insides that are sub-agents' runs. */
+export function ownedBy<Owned extends { userId: string | null; profileId: string; ancestors?: unknown }>(
   caller: Caller,
   row: Owned | undefined,
 ): Owned | undefined {
-  const isOwn = row && (caller.role !== 'user' || row.userId === caller.user) && mayUseProfile(caller, row.profileId);
+  const isOwn =
+    row &&
+    (caller.role !== 'user' || (row.userId === caller.user && !row.ancestors)) &&
+    mayUseProfile(caller, row.profileId);
   return isOwn ? row : undefined;
 }
 

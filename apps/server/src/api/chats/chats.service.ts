@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { ChatExport, ChatView, MessageView, Page, RouteInput, routes } from '#contract';
 import {
   type ChatRow,
+  copyWorkspace,
   createChat,
   cutAt,
   Database,
@@ -78,7 +79,9 @@ export class ChatsService {
       const whole = await exportChat(tx, found(ownedBy(caller, await lockChat(tx, id)), 'chat'));
       const part = messageId === undefined ? whole : found(cutAt(whole, messageId), 'message in this chat');
       const head = { ...part.chat, keys: null, title: title ?? part.chat.title, createdAt: new Date().toISOString() };
-      return { chat: await importChat(tx, { ...part, chat: head }), created: true };
+      const copy = await importChat(tx, { ...part, chat: head });
+      await copyWorkspace(tx, id, copy.id);
+      return { chat: copy, created: true };
     });
     return chat;
   }
@@ -121,8 +124,8 @@ export class ChatsService {
 
   async delete(caller: Caller, id: string): Promise<void> {
     await this.get(caller, id);
-    await deleteChat(this.database.tenant(caller.tenantId), id);
-    this.bus.publish({ type: 'deleted', topic: topicOf(caller.tenantId, id) });
+    for (const gone of await deleteChat(this.database.tenant(caller.tenantId), id))
+      this.bus.publish({ type: 'deleted', topic: topicOf(caller.tenantId, gone) });
   }
 
   async listMessages(caller: Caller, id: string, query: PageQuery): Promise<Page<MessageView>> {

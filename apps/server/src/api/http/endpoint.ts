@@ -26,8 +26,11 @@ declare module 'fastify' {
 /** Serves a route of the contract, which gives its method, path, access rule and schemas. */
 export function Endpoint(name: RouteName): MethodDecorator {
   const contract: Route = routes[name];
+  const path = contract.path.replaceAll(/\{(\w+)\}/g, (_, param: string) =>
+    param === contract.takesRest ? '*' : `:${param}`,
+  );
   return applyDecorators(
-    RequestMapping({ method: RequestMethod[contract.method], path: contract.path.replaceAll(/\{(\w+)\}/g, ':$1') }),
+    RequestMapping({ method: RequestMethod[contract.method], path }),
     HttpCode(contract.replies[0]?.[0] ?? 200),
     RouteConfig({ contract }),
   );

@@ -20,7 +20,8 @@ function validatorsOf(route: Route): Validators {
 
 export function readInput(request: FastifyRequest, route: Route): Record<keyof Validators, unknown> {
   const validate = validatorsOf(route);
-  const params = fromStrings(request.params, route.params);
+  const { '*': rest, ...named } = request.params as JsonObject;
+  const params = fromStrings(route.takesRest ? { ...named, [route.takesRest]: rest } : named, route.params);
   const paramProblems = validate.params(params);
   // Only a PUT gives something its name; to any other request, an impossible name is one that does not exist.
   if (paramProblems.length > 0 && route.method !== 'PUT') throw notFound('resource');

@@ -1,6 +1,6 @@
 import { Controller, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Page, ProfileSummary, ProfileView } from '#contract';
+import type { Page, ProfileSummary, ProfileView, SavedProfile } from '#contract';
 import { MAX_PROFILE_BYTES } from '#core';
 import { type Call, Endpoint, Input } from '../http/endpoint.js';
 import { bodyText } from '../http/read-input.js';
@@ -29,7 +29,7 @@ export class ProfilesController {
   async save(
     @Input() { caller, params, query, request }: Call<'putProfile'>,
     @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<ProfileSummary> {
+  ): Promise<SavedProfile> {
     const text = bodyText(request);
     if (Buffer.byteLength(text) > MAX_PROFILE_BYTES) throw tooLarge('profile', MAX_PROFILE_BYTES);
     const options = { ...preconditionsOf(request), publish: query.publish ?? true };

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { Page, ProfileSummary, ProfileView } from '#contract';
+import type { Page, ProfileSummary, ProfileView, SavedProfile } from '#contract';
 import { cleanText, type ProfileDefinition, toProfile } from '#core';
 import {
   Database,
@@ -7,13 +7,17 @@ import {
   insertProfileVersion,
   listProfiles,
   listProfileVersions,
+  liveDescriptions,
   lockProfile,
+  reviseTenant,
+  type Transaction,
   type ProfileState,
   type Queryable,
   setProfileState,
 } from '#store';
 import { Catalog } from '../../catalog/catalog.js';
 import { checkModels } from '../../catalog/check-models.js';
+import { checkSources } from '../../catalog/check-sources.js';
 import { ApiError, found, notFound } from '../http/api-error.js';
 import { afterNumber, type PageQuery, toPage } from '../http/paging.js';
 import { ProfileReader } from './profile-reader.js';
@@ -46,6 +50,14 @@ async function summaryOf(db: Queryable, id: string, version: number): Promise<Pr
   return summary;
 }
 
+/** The executors of profiles that have this one as a sub-agent hold its description. */
+async function changeState(tx: Transaction, id: string, state: Omit<ProfileState, 'publishedThrough'>): Promise<void> {
+  const description = async (): Promise<string | undefined> => (await liveDescriptions(tx, [id])).get(id);
+  const before = await description();
+  await setProfileState(tx, id, state);
+  if ((await description()) !== before) await reviseTenant(tx);
+}
+
 @Injectable()
 export class ProfilesService {
   constructor(
@@ -60,21 +72,24 @@ export class ProfilesService {
     id: string,
     text: string,
     options: Preconditions & { publish: boolean },
-  ): Promise<{ saved: ProfileSummary; created: boolean }> {
+  ): Promise<{ saved: SavedProfile; created: boolean }> {
     const source = cleanText(text);
-    const definition = await this.#read(tenantId, source);
+    const { definition, warnings } = await this.#read(tenantId, id, source);
     return this.database.tenant(tenantId).transaction(async (tx) => {
       const state = await lockProfile(tx, id);
       checkPreconditions(options, state);
       const isRepeat = (await findProfileVersion(tx, id, state.latestVersion))?.source === source;
       const version = state.latestVersion + Number(!isRepeat);
       if (!isRepeat) await insertProfileVersion(tx, id, version, source, definition);
-      await setProfileState(tx, id, {
+      await changeState(tx, id, {
         latestVersion: version,
         liveVersion: options.publish ? version : state.liveVersion,
         deleted: false,
       });
-      return { saved: await summaryOf(tx, id, version), created: state.deleted };
+      return {
+        saved: { ...(await summaryOf(tx, id, version)), ...(warnings.length > 0 && { warnings }) },
+        created: state.deleted,
+      };
     });
   }
 
@@ -83,7 +98,7 @@ export class ProfilesService {
       const state = await lockProfile(tx, id);
       if (state.deleted) throw notFound('profile');
       checkPreconditions(preconditions, state);
-      await setProfileState(tx, id, { ...state, liveVersion: version });
+      await changeState(tx, id, { ...state, liveVersion: version });
       return summaryOf(tx, id, version);
     });
   }
@@ -122,12 +137,23 @@ export class ProfilesService {
     );
   }
 
-  async #read(tenantId: string, source: string): Promise<ProfileDefinition> {
-    const { known, models } = await this.catalog.offer(tenantId);
-    let reading = await this.reader.read({ source, known });
-    const unserved = 'definition' in reading ? checkModels(toProfile(reading.definition), models) : [];
-    if (unserved.length > 0) reading = await this.reader.read({ source, known, found: unserved });
-    if ('definition' in reading) return reading.definition;
+  async #read(
+    tenantId: string,
+    id: string,
+    source: string,
+  ): Promise<{ definition: ProfileDefinition; warnings: string[] }> {
+    const offer = await this.catalog.offer(tenantId);
+    const known = { ...offer.known, profiles: [...new Set([...(offer.known.profiles ?? []), id])] };
+    let reading = await this.reader.read(tenantId, { source, known });
+    let warnings: string[] = [];
+    if ('definition' in reading) {
+      const profile = toProfile(reading.definition);
+      let problems = checkModels(profile, offer.models);
+      if (problems.length === 0 && profile.tools.some(({ type }) => type === 'mcp' || type === 'openapi'))
+        ({ problems, warnings } = await checkSources(profile, await this.catalog.build(tenantId, id, profile)));
+      if (problems.length > 0) reading = await this.reader.read(tenantId, { source, known, found: problems });
+    }
+    if ('definition' in reading) return { definition: reading.definition, warnings };
     const lines = reading.problems.map(({ line, path, message }) => `line ${line}${path && ` (${path})`}: ${message}`);
     const more = lines.length > 5 ? `\nand ${lines.length - 5} more` : '';
     throw new ApiError(

@@ -2,16 +2,16 @@ import { Injectable } from '@nestjs/common';
 import {
   AgentError,
   type CallResolution,
-  compileSchema,
   hasPassed,
+  inputProblems,
   type JsonObject,
   type PendingCall,
   resolutionProblem,
 } from '#core';
-import { Database, type Queryable, readJournal, readRevision, type RunRow } from '#store';
+import { Database, findRun, lockRun, type Queryable, readJournal, readRevision, type RunRow } from '#store';
 import { Catalog } from '../../catalog/catalog.js';
 import type { Caller } from '../auth/caller.js';
-import { ApiError, forbidden, invalid, notFound, refuseProblems } from '../http/api-error.js';
+import { ApiError, forbidden, found, invalid, notFound, refuseProblems } from '../http/api-error.js';
 import { RunsService } from './runs.service.js';
 
 function maySettle({ role }: Caller, { approval }: PendingCall): boolean {
@@ -27,6 +27,12 @@ export class PendingCalls {
     private readonly runs: RunsService,
   ) {}
 
+  /** The run that made the call: this one, or the sub-agent from which it has surfaced. */
+  async lockOwner(tx: Queryable, run: RunRow, callId: string): Promise<RunRow> {
+    const runId = run.pending?.find((each) => each.callId === callId)?.runId;
+    return runId === undefined ? run : found(await lockRun(tx, runId), 'pending call');
+  }
+
   /** Needs the run as read under its chat's lock, so that of two answers one wins. */
   async checkResolution(
     tx: Queryable,
@@ -38,7 +44,8 @@ export class PendingCalls {
     const call = run.pending?.find((each) => each.callId === callId);
     if (!call) {
       const wasPending = (await readJournal(tx, run.id)).some(
-        ({ kind, data }) => kind === 'pending' && data.callId === callId,
+        ({ kind, data }) =>
+          kind === 'pending' && [data, ...(data.task?.surfaced ?? [])].some((each) => each.callId === callId),
       );
       throw wasPending
         ? new ApiError(409, 'already_settled', 'This call has been settled, cancelled or has expired.')
@@ -54,13 +61,17 @@ export class PendingCalls {
   /** A slip in an edited input must not use up the approval. All else is left to `checkResolution` and the run. */
   async checkEdit(caller: Caller, runId: string, callId: string, input: JsonObject): Promise<void> {
     const { tenantId } = caller;
-    const { pending, profileId, profileVersion: version } = await this.runs.get(caller, runId);
-    const call = pending?.find((each) => each.callId === callId);
-    const tenantRevision = await readRevision(this.database.tenant(tenantId));
-    if (!call || !maySettle(caller, call) || tenantRevision === undefined) return;
+    const scope = this.database.tenant(tenantId);
+    const run = await this.runs.get(caller, runId);
+    const call = run.pending?.find((each) => each.callId === callId);
+    const owner = call?.runId === undefined ? run : await findRun(scope, call.runId);
+    const tenantRevision = await readRevision(scope);
+    if (!call || !owner || !maySettle(caller, call) || tenantRevision === undefined) return;
     try {
-      const { tools } = await this.catalog.executorFor({ tenantId, tenantRevision, profileId, version });
-      const problems = compileSchema(tools.find(({ name }) => name === call.tool)?.inputSchema ?? {})(input);
+      const { profileId, profileVersion: version, userId, variables } = owner;
+      const executor = await this.catalog.executorFor({ tenantId, tenantRevision, profileId, version });
+      const tool = (await executor.openTools({ user: userId ?? undefined, variables })).get(call.tool);
+      const problems = tool ? inputProblems(tool, input) : [];
       refuseProblems(problems.map((problem) => ({ ...problem, path: ['input', ...problem.path] })));
     } catch (error) {
       if (!(error instanceof AgentError)) throw error;

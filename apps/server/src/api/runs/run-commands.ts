@@ -1,17 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import {
-  hasEnded,
-  type MessageView,
-  type NewMessage,
-  type ResolutionInput,
-  type RouteInput,
-  type routes,
-} from '#contract';
+import { type MessageView, type NewMessage, type ResolutionInput, type RouteInput, type routes } from '#contract';
 import type { CallResolution, Content } from '#core';
 import {
   addMessage,
   type Appended,
-  cancelRun,
+  cancelTree,
   type ChatRow,
   createChat,
   currentRun,
@@ -28,6 +21,7 @@ import {
   toMessageView,
   type Transaction,
   unfinishedRuns,
+  unsurfaceCall,
 } from '#store';
 import { Bus, topicOf } from '../../events/bus.js';
 import { EventHub } from '../../events/event-hub.js';
@@ -47,14 +41,13 @@ export interface Posted {
 /** A transaction, and what is to be made known once it has committed. */
 class Changes {
   readonly appended: Appended[] = [];
-  readonly runs: RunRow[] = [];
+  readonly runs: RunChange[] = [];
 
   constructor(readonly tx: Transaction) {}
 
-  record({ run, appended }: RunChange): RunRow {
-    this.appended.push(appended);
-    this.runs.push(run);
-    return run;
+  record(change: RunChange): RunRow {
+    this.runs.push(change);
+    return change.run;
   }
 }
 
@@ -85,7 +78,7 @@ export class RunCommands {
         throw new ApiError(409, 'chat_busy', `The chat is busy with run ${busyWith.id}.`);
       if (busyWith && whenBusy === 'interrupt') {
         for (const run of await unfinishedRuns(tx, chatId))
-          changes.record(await cancelRun(tx, this.database.queue, run));
+          changes.runs.push(...(await cancelTree(tx, this.database.queue, run)));
       }
       if (!busyWith || whenBusy !== 'steer' || busyWith.cancelRequested) {
         return this.#start(changes, caller, { ...chat, variables }, content);
@@ -154,7 +147,8 @@ export class RunCommands {
   cancel(caller: Caller, runId: string): Promise<RunRow> {
     return this.#change(caller, async (changes) => {
       const run = found(ownedBy(caller, await lockRun(changes.tx, runId)), 'run');
-      return hasEnded(run.status) ? run : changes.record(await cancelRun(changes.tx, this.database.queue, run));
+      changes.runs.push(...(await cancelTree(changes.tx, this.database.queue, run)));
+      return changes.runs[0]?.run ?? run;
     });
   }
 
@@ -172,8 +166,12 @@ export class RunCommands {
       once(changes.tx, key, {
         make: async () => {
           const run = found(ownedBy(caller, await lockRun(changes.tx, runId)), 'run');
-          await this.pendingCalls.checkResolution(changes.tx, caller, run, callId, resolution);
-          return changes.record(await resolveCall(changes.tx, this.database.queue, run, callId, resolution));
+          const owner = await this.pendingCalls.lockOwner(changes.tx, run, callId);
+          await this.pendingCalls.checkResolution(changes.tx, caller, owner, callId, resolution);
+          const resolved = changes.record(
+            await resolveCall(changes.tx, this.database.queue, owner, callId, resolution),
+          );
+          return owner === run ? resolved : unsurfaceCall(changes.tx, run, callId);
         },
         note: ({ id }) => id,
         repeat: async (id) => found(ownedBy(caller, await findRun(changes.tx, id)), 'run'),
@@ -182,13 +180,18 @@ export class RunCommands {
   }
 
   async delete(caller: Caller, runId: string): Promise<void> {
-    const { chatId } = await this.#change(caller, async ({ tx }) => {
+    const gone = await this.#change(caller, async ({ tx }) => {
       const run = found(ownedBy(caller, await lockRun(tx, runId)), 'run');
       if (!run.hidden) throw new ApiError(409, 'run_in_chat', 'This run is part of a chat. Delete the chat instead.');
-      await deleteChat(tx, run.chatId);
-      return run;
+      if (run.ancestors)
+        throw new ApiError(
+          409,
+          'run_of_sub_agent',
+          "This is a sub-agent's run. It is deleted with the run or chat at the top.",
+        );
+      return deleteChat(tx, run.chatId);
     });
-    this.bus.publish({ type: 'deleted', topic: topicOf(caller.tenantId, chatId) });
+    for (const chatId of gone) this.bus.publish({ type: 'deleted', topic: topicOf(caller.tenantId, chatId) });
   }
 
   #post(caller: Caller, key: Idempotency, make: (changes: Changes) => Promise<Posted>): Promise<Posted> {
@@ -219,9 +222,7 @@ export class RunCommands {
       return { result: await work(made), changes: made };
     });
     for (const appended of changes.appended) this.hub.announce(tenantId, appended);
-    for (const run of changes.runs)
-      if (run.cancelRequested) this.bus.publish({ type: 'cancel', tenantId, runId: run.id });
-    if (changes.runs.length > 0) this.bus.publish({ type: 'work' });
+    this.hub.announceChanges(tenantId, changes.runs);
     return result;
   }
 }

@@ -19,7 +19,8 @@ export class RunsService {
   }
 
   list(caller: Caller, query: RouteInput<typeof routes.listRuns>['query']): Promise<Page<RunView>> {
-    const filter = { ...ownerFilter(caller, query), chatId: query.chatId, status: query.status };
+    const { chatId, status, parentRunId } = query;
+    const filter = { ...ownerFilter(caller, query), chatId, status, parentRunId, topOnly: caller.role === 'user' };
     const fetch = async (take: number): Promise<RunView[]> =>
       (await listRuns(this.database.tenant(caller.tenantId), filter, afterUuid(query), take)).map((run) =>
         viewRun(caller, run),

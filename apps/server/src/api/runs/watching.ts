@@ -15,6 +15,12 @@ export type WatchPoint = Omit<SubscriptionOptions, 'sink'>;
 
 const CANCEL_WAIT_MS = 3000;
 
+/** A run that waits only for its sub-agents needs nothing of anyone, and goes on by itself. */
+export function isSettled({ status, pending }: Pick<RunRow, 'status' | 'pending'>): boolean {
+  if (status !== 'waiting') return hasEnded(status);
+  return !pending?.length || pending.some(({ childRunId }) => childRunId === undefined);
+}
+
 /** The run's events from the caller's own message on. Of a run that it has just started, it can have missed no text. */
 export function fromMessage(caller: Caller, { run, seq }: Posted): WatchPoint {
   const { tenantId } = caller;
@@ -72,10 +78,9 @@ export class Watching {
 
   /** The run once it has ended or is waiting; or as it is, when `giveUp` aborts or the server stops. */
   async untilSettled(caller: Caller, { run, seq }: Posted, giveUp: AbortSignal): Promise<RunView> {
-    const isSettled = run.status === 'waiting' || hasEnded(run.status);
-    const view = isSettled
+    const view = isSettled(run)
       ? viewRun(caller, run)
-      : await this.#until(caller, run, ({ type }) => type !== 'run.started', giveUp);
+      : await this.#until(caller, run, (event) => 'run' in event && isSettled(event.run), giveUp);
     if (seq === run.seq || !hasEnded(view.status)) return view;
     // A steering message that came too late is answered by another run.
     const [message] = await listMessages(this.database.tenant(caller.tenantId), run.chatId, seq - 1, 1);

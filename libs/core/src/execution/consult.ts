@@ -1,0 +1,18 @@
+import type { Content } from '../model/content.js';
+import type { AgentExecutor } from './agent-executor.js';
+import type { ExecutionContext } from './execution-context.js';
+import type { AgentExecutionResult } from './result.js';
+import { Run } from './run.js';
+
+/** Asks another agent within a run, and counts its model calls as that run's. It leaves no other trace. */
+export async function consult(
+  other: AgentExecutor,
+  content: Content,
+  run: ExecutionContext,
+): Promise<AgentExecutionResult> {
+  const { tenantId, user, variables, signal, logger } = run;
+  const result = await other.execute(content, { tenantId, user, variables, signal, logger });
+  if (run instanceof Run) for (const entry of result.journal) if (entry.kind === 'model') run.journal.add(entry);
+  signal.throwIfAborted();
+  return result;
+}

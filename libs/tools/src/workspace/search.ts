@@ -1,0 +1,55 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import ignore from 'ignore';
+import { decodeText, excerpt, type ToolContext, withinCpuBudget } from '#core';
+import { type ListedFile, MAX_FILE_BYTES, type Workspace } from './workspace.js';
+
+const MOST_MATCHES = 200;
+const MAX_LINE_LENGTH = 300;
+const LINES_AT_ONCE = 20_000;
+
+export interface Search {
+  pattern: string;
+  path?: string;
+  glob?: string;
+  ignoreCase?: boolean;
+}
+
+/** Undefined for a file that is not text. */
+export function textIn(bytes: Uint8Array): string | undefined {
+  const { text } = decodeText(bytes);
+  return text.includes('\0') ? undefined : text;
+}
+
+export async function findFiles(
+  workspace: Workspace,
+  { path = '.', glob }: Partial<Search>,
+  context: ToolContext,
+): Promise<ListedFile[]> {
+  const files = await workspace.list(path, context);
+  if (!glob) return files;
+  return withinCpuBudget(() => {
+    const matcher = ignore({ allowRelativePaths: true }).add(glob);
+    return files.filter((file) => matcher.ignores(file.path));
+  });
+}
+
+export async function searchFiles(workspace: Workspace, search: Search, context: ToolContext): Promise<string> {
+  const pattern = new RegExp(search.pattern, search.ignoreCase ? 'i' : '');
+  const matches: string[] = [];
+  for (const { path, size } of await findFiles(workspace, search, context)) {
+    const bytes = size <= MAX_FILE_BYTES ? await workspace.read(path, context).catch(() => undefined) : undefined;
+    const lines = ((bytes && textIn(bytes)) ?? '').split(/\r?\n/);
+    for (let start = 0; start < lines.length; start += LINES_AT_ONCE) {
+      context.signal.throwIfAborted();
+      const some = lines.slice(start, start + LINES_AT_ONCE);
+      const found = withinCpuBudget(() => some.flatMap((line, index) => (line && pattern.test(line) ? [index] : [])));
+      for (const index of found) {
+        if (matches.length === MOST_MATCHES)
+          return `${matches.join('\n')}\n[There are more matches. Narrow the search.]`;
+        matches.push(`${path}:${start + index + 1}: ${excerpt(some[index] ?? '', MAX_LINE_LENGTH)}`);
+      }
+      await nextTurn();
+    }
+  }
+  return matches.join('\n') || 'No matches.';
+}

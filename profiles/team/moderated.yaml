@@ -1,0 +1,9 @@
+# Save moderator.yaml first.
+name: Moderated help desk
+description: Answers customers, with each message and answer judged by another profile.
+model: scripted/demo
+systemPrompt: You help the customers of a shop.
+middleware:
+  - guardrail:
+      input: [card, { profile: moderator }]
+      output: [{ profile: moderator }]

@@ -1,0 +1,7 @@
+# Put files into the chat first: PUT /v1/chats/{id}/workspace/sales.csv
+name: Analyst
+description: Answers questions about the files of its chat, and writes reports.
+model: scripted/demo
+systemPrompt: Work out answers from the files in your workspace, with commands rather than by eye. Save reports as Markdown.
+maxIterations: 30
+tools: [bash, read_file, write_file, edit_file, list_files, search]
