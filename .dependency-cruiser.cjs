@@ -8,14 +8,16 @@ const MAY_IMPORT = {
     'libs/providers',
     'libs/tools',
     'libs/middleware',
+    'libs/knowledge',
     'libs/core',
   ],
-  'libs/agent': ['libs/providers', 'libs/tools', 'libs/middleware', 'libs/core'],
+  'libs/agent': ['libs/providers', 'libs/tools', 'libs/middleware', 'libs/knowledge', 'libs/core'],
   'libs/store': ['libs/contract', 'libs/core'],
   'libs/contract': ['libs/core'],
   'libs/providers': ['libs/core'],
   'libs/tools': ['libs/core'],
   'libs/middleware': ['libs/core'],
+  'libs/knowledge': ['libs/core'],
   'libs/core': [],
 };
 
@@ -44,7 +46,7 @@ module.exports = {
     rule('worker-not-to-api', { path: server('worker') }, { path: server('api') }),
     rule(
       'shared-stays-below',
-      { path: server('events|catalog|egress|security') },
+      { path: server('events|catalog|knowledge|egress|security') },
       { path: server('api|worker|setup') },
     ),
     rule('nest-only-in-server', { pathNot: '^apps/server/' }, { path: packages('@nestjs|fastify') }),

@@ -221,17 +221,17 @@ describe('posting a message', () => {
   it('summarises a long chat once, stores the summary and leaves the messages alone', async () => {
     const agent = await deployment.agent(
       admin,
-      ({ system }) => (system.startsWith('Summarise') ? 'They counted.' : 'ok'),
+      ({ system }) => (system.startsWith('Summarise') ? 'They counted.' : { text: 'ok', inputTokens: 1 }),
       {
         memory: { contextTokens: 200 },
       },
     );
     const chat = await admin.chat(agent.id);
     const runs = [];
-    for (let turn = 1; turn <= 6; turn++) runs.push(await admin.say(chat, `${turn} ${'x'.repeat(140)}`));
+    for (let turn = 1; turn <= 6; turn++) runs.push(await admin.say(chat, `${turn} ${String(turn).repeat(140)}`));
     expect(agent.requests.filter(({ system }) => system.startsWith('Summarise'))).toHaveLength(1);
-    expect(runs.map(({ usage }) => usage.inputTokens)).toEqual([100, 100, 100, 100, 200, 100]);
-    expect(agent.requests.at(-1).turns[0][1]).toMatch(/^Summary of the conversation so far:\nThey counted\.\s+4 x/);
+    expect(runs.map(({ usage }) => usage.inputTokens)).toEqual([1, 1, 1, 1, 101, 1]);
+    expect(agent.requests.at(-1).turns[0][1]).toMatch(/^Summary of the conversation so far:\nThey counted\.\s+4 4/);
     expect(await admin.messages(chat)).toHaveLength(12);
   });
 

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { clientFrames } from '#contract';
 import { callsThenEchoes, useDeployment } from './support/deployment.js';
+import { fillKnowledge } from './support/fill-knowledge.js';
 
 // Everything that the victim owns carries this text or has an id in `ids`. The server does not start with a route
 // that its OpenAPI document lacks, so walking that document walks every route.
@@ -14,7 +15,7 @@ const REFUSED = [403, 404];
 const OWN = [200, 201, 202, 403];
 
 /** For each operation: the request that aims at the victim, and the statuses that may come back. */
-function attempts({ tenantId, keyId, chatId, runId, chatlessRunId, callId, exported }) {
+function attempts({ tenantId, keyId, chatId, runId, chatlessRunId, callId, exported, fileId, tagId, noteId }) {
   const named = `${MARK}-name`;
   const profile = { model: 'openai-chat/intruder' };
   return {
@@ -64,6 +65,38 @@ function attempts({ tenantId, keyId, chatId, runId, chatlessRunId, callId, expor
     deleteChatFile: [REFUSED, `/v1/chats/${chatId}/workspace/notes.txt`],
     listRunFiles: [REFUSED, `/v1/runs/${runId}/workspace`],
     getRunFile: [REFUSED, `/v1/runs/${runId}/workspace/notes.txt`],
+    listNotes: [OWN, '/v1/notes?user=owner'],
+    getNote: [REFUSED, `/v1/notes/${noteId}`],
+    deleteNote: [REFUSED, `/v1/notes/${noteId}`],
+    deleteNotes: [[204], '/v1/notes?user=owner'],
+    listCollections: [OWN, '/v1/collections'],
+    getCollection: [REFUSED, `/v1/collections/${named}`],
+    deleteCollection: [REFUSED, `/v1/collections/${named}`],
+    reindexCollection: [REFUSED, `/v1/collections/${named}/reindex`],
+    putCollection: [OWN, '/v1/collections/common', { language: 'german' }],
+    uploadFile: [OWN, '/v1/files?name=common&collection=common', 'taken'],
+    listFiles: [OWN, '/v1/files'],
+    getFile: [REFUSED, `/v1/files/${fileId}`],
+    getFileContent: [REFUSED, `/v1/files/${fileId}/content`],
+    listBlocks: [REFUSED, `/v1/files/${fileId}/blocks`],
+    deleteFile: [REFUSED, `/v1/files/${fileId}`],
+    search: [OWN, '/v1/search', { query: MARK }],
+    tagFile: [REFUSED, `/v1/files/${fileId}/tags`, { kind: 'taken' }],
+    listFileTags: [REFUSED, `/v1/files/${fileId}/tags`],
+    tagChat: [REFUSED, `/v1/chats/${chatId}/tags`, { kind: 'taken' }],
+    listChatTags: [REFUSED, `/v1/chats/${chatId}/tags`],
+    listTags: [OWN, '/v1/tags'],
+    getTag: [REFUSED, `/v1/tags/${tagId}`],
+    deleteTag: [REFUSED, `/v1/tags/${tagId}`],
+    queryTags: [OWN, '/v1/tags/query', { target: 'blocks', where: { kind: 'mark' } }],
+    listClassifiers: [OWN, '/v1/classifiers'],
+    getClassifier: [REFUSED, `/v1/classifiers/${named}`],
+    updateClassifier: [REFUSED, `/v1/classifiers/${named}`, { defaultCheckpoint: 'v1' }],
+    deleteClassifier: [REFUSED, `/v1/classifiers/${named}`],
+    trainClassifier: [OWN, '/v1/classifiers/common/checkpoints', { kind: 'mark' }],
+    getCheckpoint: [REFUSED, `/v1/classifiers/${named}/checkpoints/v1`],
+    deleteCheckpoint: [REFUSED, `/v1/classifiers/${named}/checkpoints/v1`],
+    classify: [REFUSED, `/v1/classifiers/${named}/classify`, { text: 'any' }],
     createChat: [OWN, '/v1/chats', { profile: 'common', user: 'owner', keys: ['common'] }],
     listChats: [OWN, '/v1/chats?user=owner'],
     getChat: [REFUSED, `/v1/chats/${chatId}`],
@@ -134,6 +167,8 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
         middleware: [{ 'rate-limit': { runs: 99 } }],
       });
     }
+    await fillKnowledge(victim, 'common', MARK);
+    const knowledge = await fillKnowledge(victim, `${MARK}-name`, MARK);
     const key = await victim.post('/v1/keys', { role: 'app', name: MARK });
     owner = await victim.token('owner');
     const chat = await owner.chat('common', { title: MARK, keys: ['common'] });
@@ -141,6 +176,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     await victim.put(`/v1/chats/${chat.id}/workspace/notes.txt`, MARK);
     const chatless = await owner.run('common', MARK);
     ids = {
+      ...knowledge,
       tenantId: victim.id,
       keyId: key.id,
       apiKey: key.apiKey,
@@ -172,7 +208,17 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
   });
 
   function expectNothingOfTheVictim(text) {
-    for (const trace of [MARK, ids.keyId, ids.chatId, ids.runId, ids.chatlessRunId, ids.callId])
+    for (const trace of [
+      MARK,
+      ids.keyId,
+      ids.chatId,
+      ids.runId,
+      ids.chatlessRunId,
+      ids.callId,
+      ids.fileId,
+      ids.tagId,
+      ids.noteId,
+    ])
       expect(text).not.toContain(trace);
   }
 
@@ -199,6 +245,9 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
         chatId: randomUUID(),
         runId: randomUUID(),
         chatlessRunId: randomUUID(),
+        fileId: randomUUID(),
+        tagId: randomUUID(),
+        noteId: randomUUID(),
       });
       for (const { operationId, method } of operations) {
         const [allowed, path, body] = attempts(ids)[operationId];

@@ -16,7 +16,7 @@ it('runs an agent from the built package without loading Nest, a database driver
   expect([answer, loaded]).toEqual(['Hi.', expect.arrayContaining(['rxjs', 'ajv'])]);
   expect(
     loaded.filter((name) =>
-      /nestjs|fastify|typeorm|^pg|openai|anthropic|aws|smithy|google|pydantic|huggingface|modelcontext|just-bash/.test(
+      /nestjs|fastify|typeorm|^pg|openai|anthropic|aws|smithy|google|pydantic|huggingface|modelcontext|just-bash|pdf|mammoth|papaparse|marked/.test(
         name,
       ),
     ),

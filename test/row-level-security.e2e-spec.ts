@@ -1,6 +1,7 @@
 import { Database } from '#store';
 import { sql } from './support/database.js';
 import { callsThenEchoes, useDeployment } from './support/deployment.js';
+import { fillKnowledge } from './support/fill-knowledge.js';
 
 /** The only tables that may be without a tenant. Any other table is held to every rule below. */
 const SHARED_TABLES = ['installation', 'migrations'];
@@ -22,6 +23,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
       await admin.put('/v1/skills/tea', '---\ndescription: Tea.\n---');
       const chat = await admin.post('/v1/chats', { profile: agent.id }, { 'idempotency-key': 'k' });
       await admin.say(chat, 'Go.');
+      await fillKnowledge(admin, 'docs', 'words');
       await admin.put(`/v1/chats/${chat.id}/workspace/a.txt`, 'a');
     }
     database = await Database.open({
@@ -78,7 +80,11 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
       'row-level security',
     );
     const [theirs] = await asSuperuser('SELECT id FROM stepwell.chats WHERE tenant_id = $1', [right.id]);
-    await expect(scope.query('UPDATE stepwell.runs SET chat_id = $1', [theirs.id])).rejects.toThrow('foreign key');
+    await expect(
+      scope.query('UPDATE stepwell.runs SET chat_id = $1 WHERE id = (SELECT id FROM stepwell.runs LIMIT 1)', [
+        theirs.id,
+      ]),
+    ).rejects.toThrow('foreign key');
     await scope.query('DELETE FROM stepwell.secrets');
     expect(await asSuperuser('SELECT tenant_id FROM stepwell.secrets')).toEqual([{ tenant_id: right.id }]);
   });

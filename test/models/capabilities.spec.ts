@@ -96,7 +96,10 @@ it.each([
 });
 
 it("keeps the history inside the model's context window", async () => {
-  const { say, requests } = agent(() => 'Hi.', { connection: { contextWindow: 200 }, memory: { compaction: 'drop' } });
+  const { say, requests } = agent(() => ({ text: 'Hi.', noUsage: true }), {
+    connection: { contextWindow: 200 },
+    memory: { compaction: 'drop' },
+  });
   for (const letter of 'abcd') await say(letter.repeat(180));
   expect(requests[3].turns.map(([, text]) => text[0])).toEqual(['c', 'H', 'd']);
 });

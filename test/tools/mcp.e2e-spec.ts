@@ -70,6 +70,30 @@ describe('the list of tools', () => {
     expect((await bench.call('odd', { a: 'x' })).output).toBe('Fine.');
   });
 
+  it('takes the slips of real servers, and a name in any script', async () => {
+    const result = {
+      content: [{ type: 'text', text: 'Kept.', annotations: null }, { type: 'hologram' }],
+      isError: null,
+    };
+    const server = await serve({
+      поиск: Object.assign(() => result, { listed: { inputSchema: {}, description: null } }),
+    });
+    const bench = await toolBench(deployment, admin, [entry(server)]);
+    expect((await bench.list()).data).toMatchObject([{ name: 'tool', description: 'поиск' }]);
+    expect((await bench.call('tool')).output).toBe('Kept.\n[Content of a kind that cannot be shown.]');
+  });
+
+  it('is not waited for so long that the run fails', async () => {
+    const tools = [entry(await deployment.startService(never))];
+    const run = await admin.run(
+      (await deployment.agent(admin, ['Anyway.'], { tools, limits: { timeoutSeconds: 3 } })).id,
+    );
+    expect(run).toMatchObject({
+      answer: 'Anyway.',
+      metadata: { warnings: [expect.stringContaining('did not answer')] },
+    });
+  });
+
   it('gives tools of one name that of their entry, also while one is down', async () => {
     const [left, right] = [
       await serve({ find: saying('left'), calculator: saying('') }),
@@ -145,6 +169,16 @@ describe('a connection', () => {
     const bench = await toolBench(deployment, admin, [entry(server)]);
     expect((await bench.call('pay')).output).toMatch(/It may still have taken effect$/);
     expect(server.requests.filter(({ body }) => body.includes('tools/call'))).toHaveLength(1);
+  });
+
+  it('ends a call at once whose reply ends without a result', async () => {
+    const server = await serve({ pay: saying('') }, ({ body }, response) =>
+      body.includes('tools/call')
+        ? (response.writeHead(200, { 'content-type': 'text/event-stream' }), ': nothing\n\n')
+        : undefined,
+    );
+    const bench = await toolBench(deployment, admin, [entry(server, { timeoutSeconds: 600 })]);
+    expect((await bench.call('pay')).output).toContain('its reply broke off, so the call may still have taken effect');
   });
 
   it('tells the server of a cancel and of a timeout, and goes on serving', async () => {

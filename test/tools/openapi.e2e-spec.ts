@@ -146,6 +146,42 @@ it('sends forms, files and text', async () => {
   });
 });
 
+it('sends bodies as the documents of common frameworks describe them', async () => {
+  const binary = { ...string, format: 'binary' };
+  const properties = {
+    file: { anyOf: [binary, { type: 'null' }] },
+    more: { type: 'array', items: { contentMediaType: 'text/plain' } },
+    meta: {},
+  };
+  const form = { schema: { allOf: [{ properties }] }, encoding: { file: { contentType: 'text/csv' } } };
+  const base = { properties: { id: { ...string, readOnly: true }, size: { type: 'integer', enum: ['1'] } } };
+  const tools = await bench(
+    document({
+      '/a': { post: { operationId: 'upload', requestBody: { content: { 'multipart/form-data': form } } } },
+      '/b': { post: { operationId: 'lines', requestBody: { content: { 'application/x-ndjson': {} } } } },
+      '/c': {
+        get: {
+          operationId: 'find',
+          parameters: [{ name: 'страница', in: 'query', schema: {} }],
+          requestBody: jsonBody({ allOf: [base, { required: ['id'] }] }),
+        },
+      },
+    }),
+  );
+  const { body } = await sent(tools, 'upload', { body: { file: 'a', more: ['b'], meta: { c: 1 } } });
+  expect(body.match(/(?<=form-data; )[^]*?(?=\r\n\r\n)/g)).toEqual([
+    'name="file"; filename="file"\r\nContent-Type: text/csv',
+    'name="more"; filename="more"\r\nContent-Type: application/octet-stream',
+    'name="meta"\r\nContent-Type: application/json',
+  ]);
+  expect((await sent(tools, 'lines', { body: '{}\n{}\n' })).body).toBe('{}\n{}\n');
+  expect(await sent(tools, 'find', { query: { sort: ['a', 'b'] }, body: { size: 1 } })).toMatchObject({
+    url: '/c?sort=a&sort=b',
+    body: '{"size":1}',
+  });
+  expect((await tools.list()).data[2].inputSchema.properties.query.description).toBe('страница');
+});
+
 it('checks input against cycles, branches, nullable and bounds', async () => {
   const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
   const schemas = {
@@ -235,10 +271,7 @@ describe('credentials', () => {
     [{ basic: { username: 'ann', password: key } }, { headers: { authorization: `Basic ${btoa(`ann:${SECRET}`)}` } }],
     [{ apiKey: key }, { url: `/me?api_key=${encodeURIComponent(SECRET)}` }],
     [{ apiKey: { name: 'X-Key', value: key } }, { headers: { 'x-key': SECRET } }],
-    [
-      { apiKey: { name: 'sid', in: 'cookie', value: key } },
-      { headers: { cookie: `sid=${encodeURIComponent(SECRET)}` } },
-    ],
+    [{ apiKey: { name: 'sid', in: 'cookie', value: key } }, { headers: { cookie: `sid=${SECRET}` } }],
   ])('%j are sent, and hidden in the echo', async (auth, request) => {
     const { output } = await (await bench(spec, { auth })).call('me');
     expect(api.requests.at(-1)).toMatchObject(request);
@@ -296,8 +329,8 @@ describe('saving', () => {
     [() => entry(many), 'it has 200 tools, and only 128 fit'],
     [() => entry(many, { only: ['op200x'] }), 'tools[0].only): unknown operation `op200x`'],
     [() => entry(many, { tags: ['tags1'] }), 'unknown tag `tags1`; did you mean `tag1`'],
-    [() => entry(many, { baseUrl: undefined }), 'names no server'],
-    [() => entry(many, { auth: { apiKey: 'x' } }), 'declares no API key'],
+    [() => entry(many, { baseUrl: undefined, only: ['op1'] }), 'names no server'],
+    [() => entry(many, { auth: { apiKey: 'x' }, only: ['op1'] }), 'declares no API key'],
     [() => entry({ swagger: '2.0' }), 'Swagger 2.0'],
     [() => entry('./openapi.yaml'), 'must start with a literal origin'],
     [() => entry(`${api.url}/docs/none.json`), 'gave HTTP 404'],

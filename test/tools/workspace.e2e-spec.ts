@@ -55,6 +55,19 @@ it("makes one step's calls in their order", async () => {
   expect([run.answer, await admin.get(`/v1/runs/${run.id}/workspace/a`)]).toEqual(['Result: x y', 'x y']);
 });
 
+it('holds later calls behind one that waits for an approval', async () => {
+  const calls = [
+    { name: 'write_file', input: { path: 's.sh', content: 'echo ran' } },
+    { name: 'bash', input: { command: 'bash s.sh' } },
+  ];
+  const agent = await deployment.agent(admin, callsThenEchoes(...calls), {
+    tools: [{ name: 'write_file', approval: 'required' }, 'bash'],
+  });
+  const run = await admin.run(agent.id);
+  await admin.post(`/v1/runs/${run.id}/calls/${run.pending[0].callId}`, { decision: 'approve' });
+  expect((await admin.reaches(run)).answer).toBe('Result: ran\n');
+});
+
 describe('the file tools', () => {
   it('edit exactly, and hint at the nearest match', async () => {
     const code = '\uFEFFone\r\n  const total = sum(items);\r\nsame\r\nsame\r\n';
@@ -90,6 +103,8 @@ describe('the file tools', () => {
     expect(await call('list_files', { path: 'src/' })).toBe('src/b.ts (5 bytes)');
     expect(await call('search', { pattern: 'tea' })).toBe('a.md:3: more tea\nsrc/b.ts:1: tea()');
     expect(await call('search', { pattern: '^tea', glob: '*.md', ignoreCase: true })).toBe('a.md:1: Tea');
+    expect(await call('list_files', { glob: './*.{ts,csv}' })).toBe('src/b.ts (5 bytes)');
+    expect(await call('search', { pattern: 'tea', path: 'sorce' })).toContain('no files at sorce');
     expect(await call('search', { pattern: '(' })).toContain('Invalid regular expression');
   });
 
@@ -117,6 +132,22 @@ describe('the shell', () => {
       '[Links, and files outside /workspace, are not kept: /workspace/link, /tmp/x]\n[Exit code 1]',
     );
     expect(await paths()).toEqual(['hi.gz', 'run.sh']);
+  });
+
+  it('reads lines in any script, and works through a long file', async () => {
+    const { bash, read } = await workspace({
+      'n.txt': 'Zürich à\n東京\n',
+      'old.csv': Buffer.from('caf\xe9,1', 'latin1'),
+      'loop.sh': 'read -r l < n.txt; echo "${#l} ✓"',
+    });
+    await bash(
+      'while read -r a b; do echo "✓ $a|$b"; done < n.txt > out; mapfile -t m < n.txt; IFS=h read -ra w < n.txt; echo "${m[1]} ${w[1]} ${#m[@]}" >> out; bash loop.sh >> out',
+    );
+    expect(await read('out')).toBe('✓ Zürich|à\n✓ 東京|\n東京  à 2\n8 ✓\n');
+    expect(
+      await bash(`seq 150000 | awk '{ sum += $1 } END { print sum }'; cat n.txt | xargs -I{} echo "<{}>" | head -1`),
+    ).toMatch(/^11250075000\n<Zürich/);
+    expect(await bash('sed -i s/1/2/ old.csv')).toContain('would lose characters');
   });
 
   it('has no host files, environment or network', async () => {

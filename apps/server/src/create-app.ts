@@ -13,11 +13,15 @@ import { HealthController } from './api/meta/health.controller.js';
 import { ADAPTER_OPTIONS } from './api/websocket/events.gateway.js';
 import { Catalog } from './catalog/catalog.js';
 import { McpPools } from './catalog/mcp-pools.js';
+import { TenantSetups } from './catalog/tenant-setups.js';
 import { Workspaces } from './catalog/workspaces.js';
 import { EventHub } from './events/event-hub.js';
+import { Classifiers } from './knowledge/classifiers.js';
+import { Searcher } from './knowledge/searcher.js';
 import type { Log } from './log.js';
 import { DefaultTenant } from './setup/default-tenant.js';
 import type { Role } from './setup/settings.js';
+import { KnowledgeWorker } from './worker/knowledge/knowledge-worker.js';
 import { RunDriver } from './worker/run-driver.js';
 import { Supervisor } from './worker/supervisor.js';
 import { Worker } from './worker/worker.js';
@@ -31,8 +35,11 @@ function serverModule(role: Role, parts: object[]): DynamicModule {
     ...parts.map((part) => ({ provide: part.constructor, useValue: part })),
     Authenticator,
     Catalog,
+    Classifiers,
     EventHub,
     McpPools,
+    Searcher,
+    TenantSetups,
     Workspaces,
   ];
   return {
@@ -42,7 +49,7 @@ function serverModule(role: Role, parts: object[]): DynamicModule {
     controllers: [HealthController],
     providers: [
       ...shared,
-      ...(role === 'api' ? [] : [RunDriver, Supervisor, Worker]),
+      ...(role === 'api' ? [] : [KnowledgeWorker, RunDriver, Supervisor, Worker]),
       ...(role === 'worker' ? [] : [DefaultTenant]),
     ],
     exports: shared,

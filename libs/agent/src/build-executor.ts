@@ -6,15 +6,20 @@ import {
   type AgentProfile,
   findNamed,
   type Middleware,
+  type Retriever,
   type Tool,
   type ToolSource,
 } from '#core';
+import { knowledgeRetriever, type KnowledgeSearch, knowledgeTool } from '#knowledge';
 import {
   fetchUrl,
   httpTool,
   type HttpToolOptions,
   type McpOptions,
   McpSource,
+  NOTE_TOOLS,
+  type NoteStore,
+  noteTools,
   OpenApiSource,
   type Skill,
   skillReader,
@@ -29,6 +34,10 @@ export interface BuildOptions extends Extensions, HttpToolOptions, Pick<AgentExe
   skills?: readonly Skill[];
   /** Where `bash`, `read_file` and the other workspace tools act. */
   workspace?: Workspace;
+  /** Where `remember`, `recall` and `forget` keep their notes. */
+  notes?: NoteStore;
+  /** Serves a profile's `knowledge`. */
+  knowledge?: KnowledgeSearch;
 }
 
 /** What differs between the server and a program that uses the library. */
@@ -39,7 +48,7 @@ export interface Host extends Omit<AgentParts, 'sources'>, Pick<McpOptions, 'poo
 
 /** An executor with exactly what the profile lists, picked from the built-in and the given extensions. */
 export function buildExecutor(profile: AgentProfile, options: BuildOptions, host: Host): AgentExecutor {
-  const { model, router, workspace } = options;
+  const { model, router, workspace, notes } = options;
   const { maxToolOutputChars } = profile.limits;
   const hosts = profile.tools.filter((spec) => spec.type === undefined).find(({ name }) => name === 'fetch_url')?.hosts;
   const available = withBuiltIns(
@@ -47,7 +56,11 @@ export function buildExecutor(profile: AgentProfile, options: BuildOptions, host
     fetchUrl(options.fetch, hosts),
     profileJudge(host.findProfile, { model, router }),
   );
-  const named = [...available.tools, ...(workspace ? workspaceTools(workspace, maxToolOutputChars) : [])];
+  const named = [
+    ...available.tools,
+    ...(workspace ? workspaceTools(workspace, maxToolOutputChars) : []),
+    ...(notes ? noteTools(notes) : []),
+  ];
   const tools: Tool[] = [];
   const sources: ToolSource[] = [];
   for (const spec of profile.tools) {
@@ -58,19 +71,36 @@ export function buildExecutor(profile: AgentProfile, options: BuildOptions, host
   }
   const skills = [...new Set(profile.skills)].map((name) => findNamed('skill', name, options.skills ?? []));
   if (skills.length > 0) tools.push(skillReader(skills, maxToolOutputChars));
+  const { tool, retrieve } = knowledgeParts(profile, options.knowledge);
+  if (tool) tools.push(tool);
   const middleware = profile.middleware.map(({ name, options: settings }): Middleware => {
     const found = findNamed('middleware', name, available.middleware);
     return 'create' in found ? Object.assign(found.create(settings), { name }) : found;
   });
   const stepper = available.steppers.find(({ name }) => name === profile.stepper);
-  return new AgentExecutor({ profile, model, router, tools, middleware, stepper }, { ...host, sources });
+  return new AgentExecutor(
+    { profile, model, router, tools, middleware, stepper },
+    { ...host, sources, retrieve, selectors: available.selectors },
+  );
+}
+
+function knowledgeParts(
+  { knowledge, limits }: AgentProfile,
+  search: KnowledgeSearch | undefined,
+): { tool?: Tool; retrieve?: Retriever } {
+  if (!knowledge) return {};
+  if (!search)
+    throw new AgentError('invalid_profile', 'A profile with `knowledge` needs a `knowledge` function that searches.');
+  const { mode = 'tool' } = knowledge;
+  return {
+    ...(mode !== 'inject' && { tool: knowledgeTool(search, knowledge, limits.maxToolOutputChars) }),
+    ...(mode !== 'tool' && { retrieve: knowledgeRetriever(search, knowledge) }),
+  };
 }
 
 function findTool(name: string, tools: readonly Tool[]): Tool {
-  if (WORKSPACE_TOOLS.includes(name) && !tools.some((tool) => tool.name === name))
-    throw new AgentError(
-      'invalid_profile',
-      `The tool \`${name}\` needs a \`workspace\`, such as \`folderWorkspace('.')\`.`,
-    );
+  const option = WORKSPACE_TOOLS.includes(name) ? 'workspace' : NOTE_TOOLS.includes(name) && 'notes';
+  if (option && !tools.some((tool) => tool.name === name))
+    throw new AgentError('invalid_profile', `The tool \`${name}\` needs the option \`${option}\`.`);
   return findNamed('tool', name, tools);
 }

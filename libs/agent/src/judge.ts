@@ -14,7 +14,20 @@ const VERDICT = {
   },
 };
 
-/** A judge runs inside its run's step and may be asked again after a crash, so it gets no tools and no middleware. */
+/** For a profile that is only asked what it makes of a text. It may be asked again after a crash, so it can do nothing. */
+export function withoutMeans(profile: AgentProfile): AgentProfile {
+  const memory = { contextTokens: profile.memory.contextTokens, compaction: 'none' } as const;
+  return {
+    ...profile,
+    stepper: 'function-calling',
+    tools: [],
+    skills: [],
+    middleware: [],
+    knowledge: undefined,
+    memory,
+  };
+}
+
 export function profileJudge(
   find: (id: string, signal: AbortSignal) => Promise<AgentProfile | undefined>,
   models: Pick<AgentExecutorOptions, 'model' | 'router'>,
@@ -22,14 +35,7 @@ export function profileJudge(
   return async (id, content, run) => {
     const found = await find(id, run.signal);
     if (!found) throw new AgentError('guardrail_failed', `The guardrail's profile \`${id}\` has no live version.`);
-    const profile = {
-      ...found,
-      stepper: 'function-calling',
-      tools: [],
-      skills: [],
-      middleware: [],
-      responseFormat: VERDICT,
-    };
+    const profile = { ...withoutMeans(found), responseFormat: VERDICT };
     const { output, error } = await consult(new AgentExecutor({ ...models, profile }), content, run);
     const { allowed, reason = '' } = (output ?? {}) as Partial<Verdict>;
     if (allowed !== undefined) return { allowed, reason: excerpt(reason, 500) };

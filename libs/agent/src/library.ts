@@ -29,6 +29,7 @@ export type {
   ExecuteOptions,
   ExecutionContext,
   JournalEntry,
+  MemorySelector,
   Middleware,
   MiddlewareFactory,
   Model,
@@ -47,6 +48,7 @@ export type {
   ToolTask,
   Usage,
 } from '#core';
+export { type EmbedderPlugin, type Importer, type KnowledgeSearch, type Tagger, TagKind, TagName } from '#knowledge';
 export { logging, metrics } from '#middleware';
 export {
   AnthropicModel,
@@ -61,6 +63,14 @@ export {
   OpenAiResponsesModel,
   VertexModel,
 } from '#providers';
-export { calculator, currentTime, folderWorkspace, loadSkills, type Skill, type WorkspaceAction } from '#tools';
+export {
+  calculator,
+  currentTime,
+  folderWorkspace,
+  loadSkills,
+  type NoteStore,
+  type Skill,
+  type WorkspaceAction,
+} from '#tools';
 export { createExecutor } from './create-executor.js';
 export type { Plugin, ProviderProtocol } from './extensions.js';

@@ -28,3 +28,20 @@ export type { CallerRole, Route, RouteInput } from './routes/route.js';
 export { type RouteName, routes } from './routes/routes.js';
 export type { SkillFileView, SkillSummary, SkillView } from './resources/skills.js';
 export type { ToolList, ToolResultView, WorkspaceFileView } from './resources/tools.js';
+export {
+  type BlockView,
+  type CheckpointRequest,
+  type CheckpointView,
+  type Classification,
+  type ClassifierView,
+  type CollectionSettings,
+  type CollectionView,
+  fileFromUrl,
+  type FileView,
+  type JobStatus,
+  type NoteView,
+  type SearchHit,
+  type SearchResult,
+} from './resources/knowledge.js';
+export type { TagInput, TagSource, TagView } from './resources/tags.js';
+export { MAX_UPLOAD_BYTES } from './routes/knowledge-routes.js';

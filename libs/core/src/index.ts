@@ -13,8 +13,8 @@ export {
   type ChatRepository,
   type ChatSummary,
   NO_ANSWER_LEAD,
+  type LoadedChat,
   type StoredMessage,
-  SUMMARY_LEAD,
 } from './context/chat-agent-context.js';
 export { StatelessAgentContext } from './context/stateless-agent-context.js';
 export { AgentExecutor, type ExecuteOptions, type ResumeOptions } from './execution/agent-executor.js';
@@ -28,7 +28,12 @@ export type { AgentExecutionResult } from './execution/result.js';
 export type { RunOptions, RunProgress } from './execution/run.js';
 export type { AgentStep, NewStep, ObservationStatus, Steering } from './execution/step.js';
 export { type ToolTrial, tryTool } from './execution/try-tool.js';
-export { hasPassed, nextWake } from './execution/waiting.js';
+export { hasPassed, nextCheckAt, nextWake } from './execution/waiting.js';
+export type { Passages, Retriever, SearchContext, Source } from './memory/background.js';
+export { SUMMARY_LEAD } from './memory/compose-history.js';
+export type { Gauge } from './memory/gauge.js';
+export type { MemorySelector, OlderMessages } from './memory/selectors.js';
+export { describeCalls } from './memory/visible-steps.js';
 export type { Middleware, MiddlewareFactory, ToolCall, ToolDecision } from './middleware/middleware.js';
 export * from './model/content.js';
 export type * from './model/embedder.js';
@@ -36,7 +41,7 @@ export type * from './model/model.js';
 export { ModelError, type ModelErrorKind } from './model/model-error.js';
 export { withRetries } from './model/retry.js';
 export { LlmRouter, type ModelProvider, type ModelReference } from './model/router.js';
-export { estimateTokens, estimateUsage, NO_USAGE, type TokenUsage, type Usage } from './model/usage.js';
+export { addUsage, estimateTokens, estimateUsage, NO_USAGE, type TokenUsage, type Usage } from './model/usage.js';
 export { BUILT_IN_STEPPERS, type KnownNames } from './profile/check-profile.js';
 export { isSpecAddress } from './profile/check-sources.js';
 export { isSettableHeader } from './profile/check-tools.js';
@@ -54,13 +59,14 @@ export type {
   AgentProfile,
   Approval,
   HttpToolSpec,
+  KnowledgeSettings,
   McpToolSpec,
   OpenApiToolSpec,
   ProfileDefinition,
   SourceSpec,
   StdioCommand,
 } from './profile/profile.js';
-export { MAX_TOOLS, SKILL_TOOL } from './profile/format-schema.js';
+export { KNOWLEDGE_TOOL, MAX_TOOLS, SKILL_TOOL } from './profile/format-schema.js';
 export { profileSchema } from './profile/profile-schema.js';
 export { readYaml } from './profile/read-yaml.js';
 export { compileOwnSchema, compileSchema, type Validator } from './schema/compile-schema.js';
@@ -92,10 +98,23 @@ export { describeUnknown } from './text/suggest.js';
 export { ThinkBlock } from './text/think-block.js';
 export { foreignSchema, inputProblems } from './tools/input-problems.js';
 export { describeDeclaredTool } from './tools/profile-tools.js';
-export { defineTool, type Tool, type ToolContext, type ToolResult, type ToolTask } from './tools/tool.js';
+export {
+  defineTool,
+  FoundPassages,
+  type RunIdentity,
+  type Tool,
+  type ToolContext,
+  type ToolResult,
+  type ToolTask,
+} from './tools/tool.js';
 export { ToolRegistry } from './tools/tool-registry.js';
 export type { ToolSet, ToolWarning } from './tools/tool-set.js';
 export * from './tools/tool-source.js';
 export { freeName } from './tools/toolbox.js';
 export { Slots } from './support/slots.js';
 export { Threads } from './support/threads.js';
+export { modelReference } from './profile/profile.js';
+export { checkTagFilter, type TagFilter, type TagMatch } from './schema/tag-filter.js';
+export { Processes, ProcessLost } from './support/processes.js';
+export { rankTexts } from './text/rank-texts.js';
+export { rarity, withoutAccents, wordsOf } from './text/words.js';

@@ -45,9 +45,9 @@ function guardInput(patterns: PatternSet): Hooks {
       const messages = request.messages.map((message) => {
         const isBlocked = message.role === 'user' && earlier.includes(message.content);
         if (!isBlocked && !(isRetold && message.role === 'user')) return message;
-        // A summary stands for many messages, so it loses only its matches.
+        // A summary or a set of passages stands for many things, so it loses only its matches.
         const text = textOf(message.content);
-        const isOneMessage = isBlocked && !text.startsWith(SUMMARY_LEAD);
+        const isOneMessage = isBlocked && !text.startsWith(SUMMARY_LEAD) && !('isBackground' in message);
         if (!isBlocked && typeof message.content !== 'string') return message;
         return { ...message, content: isOneMessage ? LEFT_OUT : patterns.replace(text, run).text };
       });

@@ -41,9 +41,9 @@ function blocked(what: string, { reason }: Verdict): string {
 function unanswered(history: readonly ChatMessage[]): Content[] {
   const found: Content[] = [];
   let isAnswered = false;
-  for (const { role, content } of history.slice(0, -1).toReversed()) {
-    if (role === 'assistant') isAnswered = !content.startsWith(NO_ANSWER_LEAD);
-    else if (!isAnswered) found.push(content);
+  for (const message of history.slice(0, -1).toReversed()) {
+    if (message.role === 'assistant') isAnswered = !message.content.startsWith(NO_ANSWER_LEAD);
+    else if (!isAnswered && !message.isBackground) found.push(message.content);
   }
   return found;
 }

@@ -3,7 +3,7 @@ import { InstallationFact, Tenant } from './entities/access.js';
 import { Scope } from './scope.js';
 
 /**
- * With `RunQueue`, all that is not scoped to one tenant. Looking up a key is not here: a key names its tenant, and is
+ * With the queues, all that is not scoped to one tenant. Looking up a key is not here: a key names its tenant, and is
  * then checked inside that tenant's scope.
  */
 export class CrossTenant {

@@ -3,9 +3,12 @@ import { DataSource } from 'typeorm';
 import { ApiKey, IdempotencyKey, InstallationFact, RateWindow, Tenant } from './entities/access.js';
 import { Profile, ProfileVersion, Provider, Secret, Skill, SkillFile } from './entities/configuration.js';
 import { Chat, JournalRow, Message, Run, WorkspaceFile } from './entities/conversation.js';
+import * as knowledge from './entities/knowledge.js';
+import { MessageTerm, Note } from './entities/memory.js';
 import { PostgresNaming } from './entities/naming.js';
 import { Initial1797724800000 } from './migrations/1797724800000-initial.js';
 import { SubAgentsAndWorkspaces1797739200000 } from './migrations/1797739200000-sub-agents-and-workspaces.js';
+import { MemoryAndKnowledge1797742800000 } from './migrations/1797742800000-memory-and-knowledge.js';
 
 export const SCHEMA = 'stepwell';
 export const QUEUE_SCHEMA = 'stepwell_queue';
@@ -41,8 +44,11 @@ export function createDataSource(url: string, poolSize: number, onPoolError: (er
       Message,
       JournalRow,
       WorkspaceFile,
+      MessageTerm,
+      Note,
+      ...Object.values(knowledge),
     ],
-    migrations: [Initial1797724800000, SubAgentsAndWorkspaces1797739200000],
+    migrations: [Initial1797724800000, SubAgentsAndWorkspaces1797739200000, MemoryAndKnowledge1797742800000],
     migrationsTransactionMode: 'all',
   });
 }

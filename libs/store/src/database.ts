@@ -1,8 +1,10 @@
+import type { PgBoss } from 'pg-boss';
 import type { DataSource, QueryRunner } from 'typeorm';
 
 import { CrossTenant } from './cross-tenant.js';
 import { createDataSource, SCHEMA } from './data-source.js';
-import { RunQueue } from './run-queue.js';
+import { createBoss } from './job-queue.js';
+import { KnowledgeQueue, RunQueue } from './queues.js';
 import { Scope } from './scope.js';
 import { prepareTenantRole } from './tenant-role.js';
 
@@ -17,30 +19,35 @@ const SET_UP_LOCK = 8420_0001;
 
 export class Database {
   readonly crossTenant: CrossTenant;
+  readonly queue: RunQueue;
+  readonly knowledgeQueue: KnowledgeQueue;
 
   private constructor(
     private readonly dataSource: DataSource,
     private readonly roleSetting: Record<string, string>,
-    readonly queue: RunQueue,
+    private readonly boss: PgBoss,
   ) {
+    this.queue = new RunQueue(boss);
+    this.knowledgeQueue = new KnowledgeQueue(boss);
     this.crossTenant = new CrossTenant(dataSource, roleSetting);
   }
 
   /** Connects and migrates. Any number of processes may do so at once. */
   static async open({ url, poolSize, onError }: DatabaseOptions): Promise<Database> {
     const dataSource = await createDataSource(url, poolSize, onError).initialize();
-    const queue = new RunQueue(url, onError);
+    const boss = createBoss(url, onError);
     try {
       const role = await exclusively(dataSource, async (runner) => {
         await checkServer(runner);
         await runner.query(`CREATE SCHEMA IF NOT EXISTS ${SCHEMA}`);
         await dataSource.runMigrations();
-        await queue.start();
+        await boss.start();
+        for (const Queue of [RunQueue, KnowledgeQueue]) await new Queue(boss).create();
         return prepareTenantRole(runner);
       });
-      return new Database(dataSource, role ? { role } : {}, queue);
+      return new Database(dataSource, role ? { role } : {}, boss);
     } catch (error) {
-      await Promise.allSettled([queue.stop(), dataSource.destroy()]);
+      await Promise.allSettled([boss.stop({ graceful: false }), dataSource.destroy()]);
       throw error;
     }
   }
@@ -65,7 +72,7 @@ export class Database {
   }
 
   async close(): Promise<void> {
-    await this.queue.stop();
+    await this.boss.stop({ graceful: false });
     await this.dataSource.destroy();
   }
 }

@@ -17,3 +17,4 @@ export { Sandbox } from './workspace/sandbox.js';
 export { type FileStore, VirtualWorkspace } from './workspace/virtual-workspace.js';
 export type { Workspace } from './workspace/workspace.js';
 export { WORKSPACE_TOOLS, workspaceTools } from './workspace/workspace-tools.js';
+export { type Note, NOTE_TOOLS, type NoteStore, noteTools } from './notes/note-tools.js';

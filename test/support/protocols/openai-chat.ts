@@ -46,7 +46,10 @@ function* breaches({ messages, tools, response_format, ...rest }, { model }) {
   if (unanswered.length > 0) yield 'tool call without its result';
 }
 
-async function* stream({ text, reasoning, calls = [], finish, breaksOff, streamError, noUsage }, protocol) {
+async function* stream(
+  { text, reasoning, calls = [], finish, breaksOff, streamError, noUsage, inputTokens = INPUT_TOKENS },
+  protocol,
+) {
   const event = (data) => `data: ${JSON.stringify(data)}\n\n`;
   const delta = (fields, finish_reason = null) => event({ choices: [{ index: 0, delta: fields, finish_reason }] });
   yield delta({ role: 'assistant', content: '' });
@@ -68,7 +71,7 @@ async function* stream({ text, reasoning, calls = [], finish, breaksOff, streamE
     { length: 'length', refusal: 'content_filter' }[finish] ?? (calls.length > 0 ? 'tool_calls' : 'stop'),
   );
   const usage = {
-    prompt_tokens: INPUT_TOKENS,
+    prompt_tokens: inputTokens,
     completion_tokens: OUTPUT_TOKENS,
     prompt_tokens_details: { cached_tokens: CACHED_TOKENS },
     completion_tokens_details: { reasoning_tokens: reasoning ? 5 : 0 },

@@ -2,9 +2,16 @@ import { Module } from '@nestjs/common';
 import { OpenStreams } from './auth/open-streams.js';
 import { ChatsController } from './chats/chats.controller.js';
 import { ChatsService } from './chats/chats.service.js';
+import { ClassifiersController } from './classifiers/classifiers.controller.js';
+import { ClassifiersService } from './classifiers/classifiers.service.js';
+import { CollectionsController } from './collections/collections.controller.js';
+import { CollectionsService } from './collections/collections.service.js';
+import { FilesController } from './files/files.controller.js';
+import { FilesService } from './files/files.service.js';
 import { KeysController } from './keys/keys.controller.js';
 import { KeysService } from './keys/keys.service.js';
 import { DocsController } from './meta/docs.controller.js';
+import { NotesController } from './notes/notes.controller.js';
 import { ProfileReader } from './profiles/profile-reader.js';
 import { ProfilesController } from './profiles/profiles.controller.js';
 import { ProfilesService } from './profiles/profiles.service.js';
@@ -21,6 +28,9 @@ import { SecretsController } from './secrets/secrets.controller.js';
 import { SecretsService } from './secrets/secrets.service.js';
 import { SkillsController } from './skills/skills.controller.js';
 import { SkillsService } from './skills/skills.service.js';
+import { TagQueries } from './tags/tag-queries.js';
+import { TagsController } from './tags/tags.controller.js';
+import { TagsService } from './tags/tags.service.js';
 import { TenantsController } from './tenants/tenants.controller.js';
 import { TenantsService } from './tenants/tenants.service.js';
 import { ToolsController } from './tools/tools.controller.js';
@@ -33,20 +43,28 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
 @Module({
   controllers: [
     ChatsController,
+    ClassifiersController,
+    CollectionsController,
     DocsController,
+    FilesController,
     KeysController,
+    NotesController,
     ProfilesController,
     ProvidersController,
     RunsController,
     SecretsController,
     SkillsController,
+    TagsController,
     TenantsController,
     ToolsController,
     WorkspacesController,
   ],
   providers: [
     ChatsService,
+    ClassifiersService,
+    CollectionsService,
     EventsGateway,
+    FilesService,
     FrameHandlers,
     KeysService,
     OpenStreams,
@@ -60,6 +78,8 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     RunsService,
     SecretsService,
     SkillsService,
+    TagQueries,
+    TagsService,
     TenantsService,
     ToolsService,
     Watching,

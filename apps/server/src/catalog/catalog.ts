@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { buildExecutor, type BuildOptions, knownNames } from '#agent';
-import type { Grants, ProviderSettings } from '#contract';
+import type { ProviderSettings } from '#contract';
 import { type AgentExecutor, type AgentProfile, type KnownNames, toProfile } from '#core';
+import type { KnowledgeSearch } from '#knowledge';
 import { cache, createReplyStore, rateLimit } from '#middleware';
 import {
   countRun,
@@ -11,20 +12,16 @@ import {
   liveDescriptions,
   profileIds,
   ProfileVersion,
-  Provider,
-  Secret,
   skillNames,
-  Tenant,
   throughOutage,
 } from '#store';
-import { EgressGuard } from '../egress/egress-guard.js';
-import { Keyring } from '../security/keyring.js';
+import { Searcher } from '../knowledge/searcher.js';
 import { McpPools } from './mcp-pools.js';
-import { Plugins } from './plugins.js';
-import { Protocols } from './protocols.js';
 import { StdioServers } from './stdio-servers.js';
+import { storedNotes } from './stored-notes.js';
 import { storedSkills } from './stored-skills.js';
-import { TenantModels } from './tenant-models.js';
+import type { TenantModels } from './tenant-models.js';
+import { TenantSetups } from './tenant-setups.js';
 import { Workspaces } from './workspaces.js';
 
 const CACHED_EXECUTORS = 2000;
@@ -45,10 +42,8 @@ export class Catalog {
 
   constructor(
     private readonly database: Database,
-    private readonly plugins: Plugins,
-    private readonly protocols: Protocols,
-    private readonly keyring: Keyring,
-    private readonly egress: EgressGuard,
+    private readonly setups: TenantSetups,
+    private readonly searcher: Searcher,
     private readonly stdioServers: StdioServers,
     private readonly mcpPools: McpPools,
     private readonly workspaces: Workspaces,
@@ -73,43 +68,25 @@ export class Catalog {
     tenantId: string,
     settings?: Partial<ProviderSettings>,
   ): Promise<{ known: KnownNames; models: TenantModels }> {
-    const [{ grants }, providers, skills, profiles] = await this.database
-      .tenant(tenantId)
-      .transaction((tx) =>
-        Promise.all([
-          tx.manager.findOneByOrFail(Tenant, { id: tenantId }),
-          tx.manager.find(Provider, { order: { name: 'ASC' } }),
-          skillNames(tx),
-          profileIds(tx),
-        ]),
-      );
-    for (const provider of providers) Object.assign(provider.settings, settings);
-    const known = {
-      ...knownNames(this.plugins.for(grants)),
-      providers: providers.map(({ name }) => name),
-      skills,
-      profiles,
-      mcpServers: [...this.stdioServers.for(tenantId, grants).keys()],
-    };
-    return { known, models: this.#models(providers, grants, this.egress.fetchFor(grants)) };
+    const scope = this.database.tenant(tenantId);
+    const [{ tenant, plugins, providers, models }, skills, profiles] = await Promise.all([
+      this.setups.load(tenantId, settings),
+      skillNames(scope),
+      profileIds(scope),
+    ]);
+    const mcpServers = [...this.stdioServers.for(tenantId, tenant.grants).keys()];
+    return { known: { ...knownNames(plugins), providers, skills, profiles, mcpServers }, models };
   }
 
   /** Not cached, so it serves a profile that has not been saved. */
   async build(tenantId: string, profileId: string, profile: AgentProfile): Promise<AgentExecutor> {
     const scope = this.database.tenant(tenantId);
     const subAgents = profile.tools.flatMap((spec) => (spec.type === 'agent' ? [spec.profile] : []));
-    const [tenant, providers, secrets, descriptions] = await scope.transaction((tx) =>
-      Promise.all([
-        tx.manager.findOneByOrFail(Tenant, { id: tenantId }),
-        tx.manager.find(Provider),
-        tx.manager.find(Secret),
-        liveDescriptions(tx, subAgents),
-      ]),
-    );
+    const [{ tenant, plugins, models, fetch, secrets }, descriptions] = await Promise.all([
+      this.setups.load(tenantId),
+      liveDescriptions(scope, subAgents),
+    ]);
     const { grants, revision } = tenant;
-    const fetch = this.egress.fetchFor(grants);
-    const ciphertexts = new Map(secrets.map(({ name, ciphertext }) => [name, ciphertext]));
-    const plugins = this.plugins.for(grants);
     // These two keep what they know beyond one executor.
     const shared = [
       cache(this.#replies, `${tenantId} ${revision}`),
@@ -127,12 +104,11 @@ export class Catalog {
       skills: await storedSkills(scope, profile.skills),
       workspace: this.workspaces.forTenant(tenantId),
       middleware: [...(plugins.middleware ?? []), ...shared],
-      router: this.#models(providers, grants, fetch).router,
+      notes: storedNotes(scope),
+      knowledge: this.#knowledgeOf(tenantId),
+      router: models.router,
       fetch,
-      secrets: (name) => {
-        const ciphertext = ciphertexts.get(name);
-        return ciphertext && this.keyring.decrypt(ciphertext, [tenantId, 'secret', name]);
-      },
+      secrets,
     };
     return buildExecutor(profile, options, {
       tenant: tenantId,
@@ -149,7 +125,14 @@ export class Catalog {
     });
   }
 
-  #models(providers: Provider[], grants: Grants, send: typeof fetch): TenantModels {
-    return new TenantModels(providers, this.protocols.with(this.plugins.for(grants).providers), this.keyring, send);
+  #knowledgeOf(tenantId: string): KnowledgeSearch {
+    return async (query, settings, { signal, warn }) => {
+      const search = (): ReturnType<Searcher['search']> =>
+        this.searcher.search(tenantId, { ...settings, query }, signal);
+      const { hits, unknown, warnings } = await throughOutage(search, () => signal.aborted);
+      for (const warning of [...unknown.map((name) => `There is no collection \`${name}\`.`), ...warnings])
+        warn(`knowledge: ${warning}`);
+      return hits;
+    };
   }
 }

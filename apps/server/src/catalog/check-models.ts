@@ -7,7 +7,9 @@ export function checkModels(profile: AgentProfile, models: TenantModels): Proble
     const path = index === 0 ? ['model'] : ['fallbacks', index - 1];
     try {
       const { unmet } = negotiate(profile, models.model(reference), {
-        hasTools: profile.tools.length + profile.skills.length > 0,
+        hasTools:
+          profile.tools.length + profile.skills.length > 0 ||
+          (profile.knowledge !== undefined && profile.knowledge.mode !== 'inject'),
       });
       return unmet.map(({ capability, message }) => ({
         path: index === 0 && profile.capabilities[capability] ? ['capabilities', capability] : path,

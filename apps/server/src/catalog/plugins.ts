@@ -34,8 +34,16 @@ const FUNCTIONS: Record<Kind, string[]> = {
   middleware: ['create', ...HOOKS],
   steppers: ['step'],
   providers: ['createModel'],
+  selectors: ['select'],
+  importers: ['import'],
+  taggers: ['tag'],
+  embedders: ['embed'],
 };
 const KINDS = Object.keys(FUNCTIONS) as Kind[];
+
+function byKind<T>(make: (kind: Kind) => T): Record<Kind, T> {
+  return Object.fromEntries(KINDS.map((kind) => [kind, make(kind)])) as Record<Kind, T>;
+}
 
 /** The code that the operator has added. */
 export class Plugins {
@@ -43,7 +51,7 @@ export class Plugins {
 
   /** A plugin that is wrong stops the start, with a message that names it. */
   static async load(paths: readonly string[]): Promise<Plugins> {
-    const all: Record<Kind, JsonObject[]> = { tools: [], middleware: [], steppers: [], providers: [] };
+    const all = byKind((): JsonObject[] => []);
     for (const path of paths) {
       try {
         const file = existsSync(path) ? resolve(path) : createRequire(resolve('package.json')).resolve(path);
@@ -61,13 +69,7 @@ export class Plugins {
   for({ tools: granted = [] }: Grants): Extensions {
     const isOpen = ({ name, restricted }: { name: string; restricted?: boolean }): boolean =>
       !restricted || granted.includes(name);
-    const { tools, middleware, steppers, providers } = this.all;
-    return {
-      tools: tools.filter(isOpen),
-      middleware: middleware.filter(isOpen),
-      steppers: steppers.filter(isOpen),
-      providers: providers.filter(isOpen),
-    };
+    return byKind((kind) => [...this.all[kind]].filter(isOpen)) as Extensions;
   }
 }
 
@@ -87,6 +89,8 @@ function addAll(key: string, list: unknown, all: Record<Kind, JsonObject[]>): vo
       if (typeof extension.description !== 'string') throw new Error(`the tool \`${name}\` needs a \`description\``);
       new ToolRegistry().register(extension as unknown as Tool);
     }
+    if (kind === 'importers' && !isList(extension.extensions) && !isList(extension.mediaTypes))
+      throw new Error(`the importer \`${name}\` needs a list of \`extensions\` or \`mediaTypes\``);
     for (const schema of [extension.inputSchema, extension.optionsSchema]) if (isObject(schema)) compileSchema(schema);
     all[kind].push(extension);
   }

@@ -4,11 +4,12 @@ import type { DurableEvent, LiveEventView, RunView, StepView } from '#contract';
 
 export type Audience = 'tenant' | 'user';
 
-export function runFor(audience: Audience, run: RunView): RunView {
+export function runFor(audience: Audience, run: RunView, exposeSteps: boolean): RunView {
   if (audience === 'tenant') return run;
-  const { error, pending, metadata, model: _, ...rest } = run;
+  const { error, pending, metadata, sources, model: _, ...rest } = run;
   return {
     ...rest,
+    ...(exposeSteps && sources && { sources }),
     error: error && { code: error.code, message: 'The run failed.' },
     pending: pending.filter(({ kind, approval }) => kind === 'client' || approval === 'user'),
     metadata: metadata.notice === undefined ? {} : { notice: metadata.notice },
@@ -37,7 +38,7 @@ export class Envelope<Event extends DurableEvent | LiveEventView = DurableEvent 
 
   #viewFor(audience: Audience): DurableEvent | LiveEventView | undefined {
     const event: DurableEvent | LiveEventView = this.event;
-    if ('run' in event) return { ...event, run: runFor(audience, event.run) };
+    if ('run' in event) return { ...event, run: runFor(audience, event.run, this.exposeSteps) };
     if ('step' in event) return { ...event, step: stepFor(audience, event.step, this.exposeSteps) };
     const isInner = event.type === 'reasoning.delta' || event.type === 'tool.progress';
     return isInner && audience === 'user' && !this.exposeSteps ? undefined : event;

@@ -5,7 +5,8 @@ import type { Log } from '../log.js';
 
 /** `topic` names a chat together with its tenant. */
 export type BusMessage =
-  | { type: 'work' }
+  /** There are jobs in the queue of chats, or in that of knowledge. */
+  | { type: 'work' | 'knowledge' }
   | { type: 'cancel'; tenantId: string; runId: string }
   | { type: 'revoked'; tenantId: string; keyId?: string }
   | { type: 'deleted'; topic: string }

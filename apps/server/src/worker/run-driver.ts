@@ -39,6 +39,7 @@ export class RunDriver {
     const executor = await this.#executorFor(claim, stop, givesUp);
     const writer = new RunWriter(this.database.tenant(tenantId), this.database.queue, claim, givesUp);
     const context = new ChatAgentContext(run.chatId, writer);
+    context.gauge = claim.gauge;
     const live = this.hub.produce(claim);
     const relay = run.ancestors && this.hub.relay(claim);
     context.events.subscribe((event) => {

@@ -22,6 +22,7 @@ export class Supervisor {
       try {
         if (isOutage) await this.database.ping().then(() => pause(AFTER_OUTAGE_MS));
         await this.database.queue.supervise();
+        await this.database.knowledgeQueue.supervise();
         isOutage = false;
       } catch (err) {
         isOutage = isUnavailable(err);

@@ -20,10 +20,12 @@ import {
   pendingCall,
   run,
   runStatus,
+  sources,
   step,
   title,
   usage,
 } from './conversation.js';
+import { tagFields } from './tags.js';
 
 const count = { type: 'integer', minimum: 0, maximum: 999_999_999 } as const;
 const seq = { ...count, minimum: 1, maximum: 900_000_000 } as const;
@@ -42,7 +44,7 @@ function record<const Properties extends object>(
   return request(properties, ...(Object.keys(properties) as [keyof Properties]));
 }
 
-const served = nullable(request({ model: string, capabilities }, 'model', 'capabilities'));
+const served = nullable(request({ model: string, capabilities, sources }, 'model', 'capabilities'));
 
 /** The entries that are read again, as steps and events. The rest are only kept. */
 const READ_AGAIN = {
@@ -68,7 +70,7 @@ Object.assign(journalEntry, {
   })),
 });
 
-export const chatExport = record({
+const requiredParts = record({
   format: { const: 'stepwell.chat' },
   version: { const: 1 },
   chat: record({
@@ -103,4 +105,9 @@ export const chatExport = record({
   ),
   journal: list(journalEntry),
 });
+/** `tags` is left out where there are none. */
+export const chatExport = {
+  ...requiredParts,
+  properties: { ...requiredParts.properties, tags: list(request({ ...tagFields, messageId: shortText }, 'kind')) },
+};
 export type ChatExport = Static<typeof chatExport>;

@@ -165,6 +165,21 @@ export const capabilities = reply({
   streaming: support,
 });
 
+export const sources = {
+  ...list(
+    reply(
+      { fileId: string, file: string, blockId: string, page: nullable(integer), start: integer, end: integer },
+      'fileId',
+      'file',
+      'blockId',
+      'page',
+      'start',
+      'end',
+    ),
+  ),
+  description: 'The passages that the model was shown. A span counts code points in its block.',
+} as const;
+
 export const newRun = request({ profile: name, content, variables: anyObject, wait: boolean }, 'profile', 'content');
 export const run = reply(
   {
@@ -181,6 +196,7 @@ export const run = reply(
     usage,
     model: { ...string, description: 'The model that was used last. Set once the run has ended or waited.' },
     capabilities,
+    sources,
     metadata: anyObject,
     parentRunId: { ...string, description: "Of a sub-agent's run: the run that called it." },
     parentCallId: string,
@@ -216,6 +232,7 @@ export const step = reply(
     toolOutput: string,
     toolData: anyValue,
     toolImages: list(contentPart),
+    sources,
     status: { type: 'string', enum: ['ok', 'error', 'denied', 'cancelled', 'unknown'] },
     durationMs: integer,
     childRunId: { ...string, description: 'On the observation of a sub-agent: its run.' },

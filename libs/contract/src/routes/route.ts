@@ -28,6 +28,8 @@ export interface Route {
   takesFile?: readonly string[];
   /** The body may be as large as a whole chat. */
   takesExport?: true;
+  /** In bytes, where it is not the usual. */
+  bodyLimit?: number;
   /** Honours the Idempotency-Key header. */
   idempotent?: true;
   /** By status; null for no body. The first is what a handler answers unless it says otherwise. */

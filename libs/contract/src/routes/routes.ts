@@ -2,6 +2,7 @@ import { anyObject, reply, string } from '../building-blocks.js';
 import { accessRoutes } from './access-routes.js';
 import { configurationRoutes } from './configuration-routes.js';
 import { conversationRoutes } from './conversation-routes.js';
+import { knowledgeRoutes } from './knowledge-routes.js';
 import type { Route } from './route.js';
 import { toolRoutes } from './tool-routes.js';
 
@@ -37,6 +38,7 @@ export const routes = {
   ...configurationRoutes,
   ...conversationRoutes,
   ...toolRoutes,
+  ...knowledgeRoutes,
 } as const satisfies Record<string, Route>;
 
 export type RouteName = keyof typeof routes;

@@ -1,9 +1,11 @@
+import { composeHistory } from '../memory/compose-history.js';
 import { AgentContext, type ChatMessage, type HistoryOptions } from './agent-context.js';
-import { windowStart } from './history-window.js';
+import type { StoredMessage } from './chat-agent-context.js';
 
-/** A conversation in memory. It stores no summaries: turns that no longer fit are left out. */
+/** A conversation in memory. It stores no summaries: turns that no longer fit are left out, unless a selector picks them. */
 export class StatelessAgentContext extends AgentContext {
   readonly #messages: ChatMessage[];
+  readonly #positioned: StoredMessage[] = [];
 
   constructor(messages: readonly ChatMessage[] = []) {
     super();
@@ -18,7 +20,10 @@ export class StatelessAgentContext extends AgentContext {
     this.#messages.push(message);
   }
 
-  async history({ compaction, contextTokens }: HistoryOptions): Promise<ChatMessage[]> {
-    return this.#messages.slice(compaction === 'none' ? 0 : windowStart(this.#messages, contextTokens));
+  history(options: HistoryOptions): Promise<ChatMessage[]> {
+    const messages = this.#positioned;
+    for (const message of this.#messages.slice(messages.length))
+      messages.push({ ...message, position: messages.length + 1 });
+    return composeHistory({ load: async () => ({ messages }) }, options);
   }
 }

@@ -147,12 +147,13 @@ export class AgentExecutor {
         this.#stepper instanceof FunctionCallingStepper &&
         run.tools.length > 0 &&
         run.capabilities.functionCalling !== 'native';
+      await run.memory.fit();
       try {
         return await (needsReact ? new ReactStepper() : this.#stepper).step(run);
       } catch (error) {
         if (!(error instanceof ModelError)) throw error;
         run.signal.throwIfAborted();
-        const failure = run.recoverFrom(error);
+        const failure = await run.recoverFrom(error);
         if (failure) return { type: 'failed', error: failure };
       }
     }
@@ -166,6 +167,7 @@ export class AgentExecutor {
     const result = run.toResult(ending);
     const messages = isOver ? closingMessages(result) : [];
     for (const message of messages) await run.context.addMessage(message);
+    if (isOver && run.profile.memory.toolResults) run.context.keepSteps(run.steps, run.profile.memory.toolResults);
     if (isOver) await this.#agent.pipeline.onComplete(result, run);
     await run.commit(result);
     for (const message of messages) run.context.emit({ type: 'message.added', message });

@@ -1,8 +1,10 @@
+import type { Retriever } from '../memory/background.js';
+import { type MemorySelector, selectionOf } from '../memory/selectors.js';
 import type { Middleware } from '../middleware/middleware.js';
 import { MiddlewarePipeline } from '../middleware/pipeline.js';
 import type { Model } from '../model/model.js';
-import { type LlmRouter, modelLabel } from '../model/router.js';
-import type { AgentProfile } from '../profile/profile.js';
+import { type LlmRouter, modelLabel, type ModelReference } from '../model/router.js';
+import { type AgentProfile, modelReference } from '../profile/profile.js';
 import { FunctionCallingStepper } from '../steppers/function-calling-stepper.js';
 import { ReactStepper } from '../steppers/react/react-stepper.js';
 import type { Stepper } from '../steppers/stepper.js';
@@ -14,6 +16,7 @@ import type { ToolRegistry } from '../tools/tool-registry.js';
 import type { ToolSource } from '../tools/tool-source.js';
 import { Toolbox } from '../tools/toolbox.js';
 import type { ChildRunner } from './child-runs.js';
+import type { Candidate } from './model-lineup.js';
 import type { Agent } from './run.js';
 
 export interface AgentExecutorOptions {
@@ -33,6 +36,8 @@ export interface AgentExecutorOptions {
 /** What `createExecutor` builds from a profile's entries. */
 export interface AgentParts {
   sources?: readonly ToolSource[];
+  selectors?: readonly MemorySelector[];
+  retrieve?: Retriever;
   children?: ChildRunner;
   /** Of the profiles that serve as sub-agents, by id. */
   descriptions?: ReadonlyMap<string, string | undefined>;
@@ -46,10 +51,12 @@ export function assembleAgent(
 ): Agent {
   const resolved = model ?? router?.resolve(profile.model);
   if (!resolved) throw new AgentError('invalid_profile', 'An executor needs a `model` or a `router`.');
-  const fallbacks = profile.fallbacks.map((reference) => {
-    if (!router) throw new AgentError('invalid_profile', 'A profile with `fallbacks` needs a `router`.');
+  const routed = (reference: ModelReference, key: string): Candidate => {
+    if (!router) throw new AgentError('invalid_profile', `A profile with \`${key}\` needs a \`router\`.`);
     return { label: modelLabel(reference), model: router.resolve(reference) };
-  });
+  };
+  const fallbacks = profile.fallbacks.map((reference) => routed(reference, 'fallbacks'));
+  const { summaryModel } = profile.memory;
   const candidates = [{ label: model ? model.name : modelLabel(profile.model), model: resolved }, ...fallbacks];
   const names = middleware.map(({ name }) => name);
   const missing = profile.middleware.find(({ name }) => !names.includes(name));
@@ -59,6 +66,9 @@ export function assembleAgent(
     candidates,
     toolbox: new Toolbox(profile, toolsForProfile(profile, tools, parts), parts.sources ?? []),
     children: parts.children,
+    selection: selectionOf(profile.memory, parts.selectors ?? []),
+    summaryModel: summaryModel === undefined ? undefined : routed(modelReference(summaryModel), 'summaryModel'),
+    retrieve: parts.retrieve,
     pipeline: new MiddlewarePipeline(middleware),
   };
 }

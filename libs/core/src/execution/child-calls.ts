@@ -35,6 +35,8 @@ function linkTo(child: ChildRun | undefined): Partial<NewStep> {
 export async function advanceChild(call: OpenCall, input: JsonObject, run: Run): Promise<void> {
   const { tool, toolCallId: callId } = call.action;
   const earlier = call.pending?.task && call.pending;
+  // A child in this process has stood still since it began to wait, so it cannot have ended in time.
+  if (hasPassed(earlier?.expiresAt) && !run.children?.isDurable) return timeOut(call, run);
   let child: ChildRun;
   try {
     run.signal.throwIfAborted();
@@ -57,13 +59,15 @@ export async function advanceChild(call: OpenCall, input: JsonObject, run: Run):
     const output = child.error ? `${tool} failed with ${child.error.code}.` : `${tool} was cancelled.`;
     return finishCall(call, input, { output, isError: true }, details, run);
   }
-  if (hasPassed(earlier?.expiresAt)) {
-    observe(run, call, 'error', `${tool} timed out, and was cancelled.`, await cancelChild(call, run));
-  } else {
-    const task = { state: child.state ?? null, checks: 0, startedAt, surfaced: surfacedCalls(child) };
-    const link = { childRunId: child.runId, expiresAt: earlier?.expiresAt };
-    run.journal.add({ kind: 'pending', data: { callId, kind: 'task', tool, input, ...link, task } });
-  }
+  if (hasPassed(earlier?.expiresAt)) return timeOut(call, run);
+  const task = { state: child.state ?? null, checks: 0, startedAt, surfaced: surfacedCalls(child) };
+  const link = { childRunId: child.runId, expiresAt: earlier?.expiresAt };
+  run.journal.add({ kind: 'pending', data: { callId, kind: 'task', tool, input, ...link, task } });
+  return run.commit();
+}
+
+async function timeOut(call: OpenCall, run: Run): Promise<void> {
+  observe(run, call, 'error', `${call.action.tool} timed out, and was cancelled.`, await cancelChild(call, run));
   return run.commit();
 }
 

@@ -12,7 +12,9 @@ export async function consult(
 ): Promise<AgentExecutionResult> {
   const { tenantId, user, variables, signal, logger } = run;
   const result = await other.execute(content, { tenantId, user, variables, signal, logger });
-  if (run instanceof Run) for (const entry of result.journal) if (entry.kind === 'model') run.journal.add(entry);
+  if (run instanceof Run)
+    for (const entry of result.journal)
+      if (entry.kind === 'model') run.journal.add({ kind: 'model', data: { ...entry.data, gauge: undefined } });
   signal.throwIfAborted();
   return result;
 }

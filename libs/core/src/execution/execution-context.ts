@@ -36,6 +36,8 @@ export interface ExecutionContext extends RunIdentity {
   /** The step being taken, counting from 1. */
   readonly iteration: number;
   readonly steps: readonly AgentStep[];
+  /** What compaction leaves of `steps` for the model. A stepper builds its messages from these. */
+  readonly visibleSteps?: readonly AgentStep[];
   readonly modelCalls: readonly ModelCallRecord[];
   readonly usage: Usage;
   /** Ends up in the result. Keep it plain JSON. */

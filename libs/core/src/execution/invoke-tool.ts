@@ -4,7 +4,14 @@ import { messageOf } from '../support/errors.js';
 import { isList, isObject, type JsonObject, parseBoundedJson } from '../support/json.js';
 import { showValue } from '../template/engines.js';
 import { cleanText, excerpt } from '../text/clean-text.js';
-import type { RunIdentity, Tool, ToolContext, ToolResult, ToolTask } from '../tools/tool.js';
+import {
+  FoundPassages,
+  type RunIdentity,
+  type Tool,
+  type ToolContext,
+  type ToolResult,
+  type ToolTask,
+} from '../tools/tool.js';
 import type { PendingEntry } from './journal.js';
 import type { Run } from './run.js';
 
@@ -30,7 +37,7 @@ export async function invokeTool(
   tool: Tool,
   input: JsonObject,
   call: Invocation,
-  run: RunIdentity & { signal: AbortSignal },
+  run: RunIdentity & { signal: AbortSignal; warn?(warning: string): void },
 ): Promise<ToolResult | ToolTask> {
   run.signal.throwIfAborted();
   const { toolCallId, task } = call;
@@ -62,7 +69,9 @@ export async function invokeTool(
   };
   try {
     // A copy, so that the tool cannot change the recorded action.
-    return toResult(await abortable(Promise.resolve(tool.execute(structuredClone(input), context)), signal));
+    const returned = await abortable(Promise.resolve(tool.execute(structuredClone(input), context)), signal);
+    if (returned instanceof FoundPassages) for (const warning of returned.warnings) run.warn?.(warning);
+    return toResult(returned);
   } catch (error) {
     run.signal.throwIfAborted();
     return { output: `${tool.name} failed: ${messageOf(signal.aborted ? signal.reason : error)}`, isError: true };
@@ -85,6 +94,7 @@ function toResult(returned: unknown): ToolResult | ToolTask {
     output: showValue(returned.output),
     isError: returned.isError === true,
     ...(images.length > 0 && { images }),
+    ...(returned instanceof FoundPassages && { sources: returned.sources }),
   };
   try {
     return returned.data === undefined ? result : { ...result, data: asJson(returned.data) };

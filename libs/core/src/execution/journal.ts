@@ -1,3 +1,6 @@
+import type { Passages, Source } from '../memory/background.js';
+import type { Gauge } from '../memory/gauge.js';
+import { type Compaction, UNCOMPACTED } from '../memory/visible-steps.js';
 import type { FinishReason } from '../model/model.js';
 import { addUsage, NO_USAGE, type Usage } from '../model/usage.js';
 import type { Approval } from '../profile/profile.js';
@@ -9,6 +12,8 @@ export interface ModelCallRecord {
   usage: Usage;
   durationMs: number;
   finish: FinishReason | 'error' | 'cancelled';
+  /** @internal */
+  gauge?: Gauge;
 }
 
 export interface PendingCall {
@@ -42,6 +47,8 @@ export type CallResolution =
 export type JournalEntry =
   | { kind: 'step'; data: AgentStep }
   | { kind: 'model'; data: ModelCallRecord }
+  | { kind: 'compaction'; data: Compaction }
+  | { kind: 'passages'; data: Passages }
   | { kind: 'started'; data: { callId: string; input?: JsonObject } }
   | { kind: 'pending'; data: PendingEntry }
   | { kind: 'expiry'; data: { callId: string; expiresAt: string } }
@@ -67,6 +74,8 @@ export class Journal {
   readonly modelCalls: ModelCallRecord[] = [];
   readonly openCalls = new Map<string, OpenCall>();
   usage: Usage = NO_USAGE;
+  compaction = UNCOMPACTED;
+  passages: Passages | undefined;
 
   add(entry: JournalEntry): void {
     this.entries.push(entry);
@@ -76,6 +85,8 @@ export class Journal {
       this.usage = addUsage(this.usage, entry.data.usage);
       return;
     }
+    if (entry.kind === 'compaction') return void (this.compaction = entry.data);
+    if (entry.kind === 'passages') return void (this.passages = entry.data);
     const call = this.openCalls.get(entry.data.callId);
     if (!call) return entry.kind === 'resolved' ? this.#resolveSurfaced(entry.data) : undefined;
     if (entry.kind === 'started')
@@ -103,6 +114,12 @@ export class Journal {
     if (step.usage) this.usage = addUsage(this.usage, step.usage);
     if (isAction(step)) this.openCalls.set(step.toolCallId, { action: step });
     else if (step.toolCallId !== undefined) this.openCalls.delete(step.toolCallId);
+  }
+
+  /** The passages that the model has been shown, each once. */
+  get sources(): Source[] {
+    const all = [...(this.passages?.sources ?? []), ...this.steps.flatMap(({ sources = [] }) => sources)];
+    return [...new Map(all.map((source) => [`${source.blockId} ${source.start} ${source.end}`, source])).values()];
   }
 
   /** The calls that wait for someone, with those of sub-agents ahead of the sub-agents themselves. */

@@ -19,6 +19,7 @@ export async function finishCall(
   const isAsAsked = input === toolInput || JSON.stringify(input) === JSON.stringify(toolInput);
   observe(run, call, result.isError ? 'error' : 'ok', result.output, {
     ...known,
+    ...(obtained.sources?.length && { sources: obtained.sources }),
     ...(result.images && { images: result.images }),
     ...(result.data !== undefined && { data: result.data }),
     ...(!isAsAsked && { toolInput: input }),

@@ -1,4 +1,5 @@
 import type { ServedCapabilities } from '../capabilities/capabilities.js';
+import type { Source } from '../memory/background.js';
 import type { Usage } from '../model/usage.js';
 import type { RunError } from '../support/errors.js';
 import type { JsonObject } from '../support/json.js';
@@ -27,6 +28,8 @@ export interface AgentExecutionResult {
   /** The model that was used last, and how it served each capability. Null when the run came to none. */
   model: string | null;
   capabilities: ServedCapabilities | null;
+  /** The passages of `knowledge` that the model was shown. */
+  sources: Source[];
   metadata: JsonObject;
   /** Give it to `resume` to go on with a waiting run. */
   journal: readonly JournalEntry[];

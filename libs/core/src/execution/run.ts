@@ -1,9 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { adaptRequest, withImagesAsNotes } from '../capabilities/adapt-request.js';
+import { adaptRequest } from '../capabilities/adapt-request.js';
 import type { ServedCapabilities } from '../capabilities/capabilities.js';
+import { negotiate } from '../capabilities/negotiate.js';
 import type { AgentContext, ChatMessage } from '../context/agent-context.js';
 import { StatelessAgentContext } from '../context/stateless-agent-context.js';
+import type { Retriever } from '../memory/background.js';
+import { RunMemory } from '../memory/run-memory.js';
+import type { Selection } from '../memory/selectors.js';
 import type { MiddlewarePipeline } from '../middleware/pipeline.js';
 import { textOf } from '../model/content.js';
 import type { ModelReply, ModelRequest, ToolDefinition } from '../model/model.js';
@@ -12,7 +16,7 @@ import type { Usage } from '../model/usage.js';
 import type { AgentProfile } from '../profile/profile.js';
 import { limitTime, type TimeLimit } from '../support/abortable.js';
 import { AgentError, messageOf, type RunError, RunInterrupted } from '../support/errors.js';
-import type { JsonObject } from '../support/json.js';
+import { isList, type JsonObject } from '../support/json.js';
 import { type Logger, stderrLogger } from '../support/logger.js';
 import type { RunIdentity } from '../tools/tool.js';
 import type { ToolSet } from '../tools/tool-set.js';
@@ -22,9 +26,11 @@ import type { ChildRunner } from './child-runs.js';
 import { Draft, type TextTransform } from './draft.js';
 import { type ExecutionContext, type ReplyReader, streamAsAnswer, streamNothing } from './execution-context.js';
 import { Journal, type JournalEntry, type ModelCallRecord } from './journal.js';
-import { type Candidate, ModelLineup } from './model-lineup.js';
+import { type Candidate, ModelLineup, type Serving } from './model-lineup.js';
 import type { AgentExecutionResult, Ending } from './result.js';
 import type { AgentStep, NewStep, Steering } from './step.js';
+
+const MOST_WARNINGS = 50;
 
 /** What all runs of one executor share. */
 export interface Agent {
@@ -33,6 +39,9 @@ export interface Agent {
   toolbox: Toolbox;
   pipeline: MiddlewarePipeline;
   children?: ChildRunner;
+  selection: Selection;
+  summaryModel?: Candidate;
+  retrieve?: Retriever;
 }
 
 export interface RunProgress {
@@ -73,6 +82,7 @@ export class Run implements ExecutionContext {
   readonly context: AgentContext;
   readonly draft: Draft;
   readonly journal = new Journal();
+  readonly memory: RunMemory;
   readonly children: ChildRunner | undefined;
   iteration: number;
   toolSet: ToolSet;
@@ -80,7 +90,7 @@ export class Run implements ExecutionContext {
   readonly #options: RunOptions;
   readonly #timeLimit: TimeLimit;
   #systemPrompt = '';
-  #history: readonly ChatMessage[] = [];
+
   #lineup: ModelLineup | undefined;
   #committed: number;
   #committing: Promise<void> = Promise.resolve();
@@ -110,6 +120,7 @@ export class Run implements ExecutionContext {
     );
     this.draft = new Draft(transforms, (event) => this.context.emit(event));
     for (const entry of earlier) this.journal.add(entry);
+    this.memory = new RunMemory(this);
     this.#committed = earlier.length;
     this.iteration = this.steps.at(-1)?.iteration ?? 0;
     this.#timeLimit = limitTime(
@@ -127,7 +138,7 @@ export class Run implements ExecutionContext {
     const { candidates, toolbox } = this.agent;
     const hasImages = typeof (history.at(-1)?.content ?? '') !== 'string';
     this.#systemPrompt = systemPrompt;
-    this.#history = history;
+    this.memory.history = history;
     this.#lineup = new ModelLineup(this.profile, candidates, {
       hasTools: toolbox.hasSources || this.toolSet.definitions.length > 0,
       hasHistory: history.length > 1,
@@ -135,20 +146,23 @@ export class Run implements ExecutionContext {
     });
   }
 
-  /**
-   * Makes ready to take a step again, or gives what it fails with. An image of an earlier turn may have expired, or be
-   * more than this model takes, and must not fail every turn after it.
-   */
-  recoverFrom(error: ModelError): RunError | undefined {
-    const earlier = this.#history.slice(0, -1);
-    const isRefused = error.kind === 'bad_request';
-    if (!isRefused || earlier.every(({ content }) => typeof content === 'string')) return this.lineup.failOver(error);
-    const described = earlier.map((message) =>
-      message.role === 'user' ? { ...message, content: withImagesAsNotes(message.content) } : message,
-    );
-    this.#history = [...described, ...this.#history.slice(-1)];
-    return undefined;
+  /** Makes ready to take a step again, or gives what it fails with. */
+  async recoverFrom(error: ModelError): Promise<RunError | undefined> {
+    if (error.kind === 'bad_request' && this.memory.dropEarlierImages()) return undefined;
+    if (error.kind === 'overflow' && (await this.memory.makeRoom())) return undefined;
+    const failure = this.lineup.failOver(error);
+    if (failure?.code !== 'model_overflow' || this.profile.memory.compaction === 'none') return failure;
+    const advice = 'Compaction could not make it fit. Shorten the message, the system prompt or the list of tools.';
+    return { ...failure, message: `${failure.message}\n${advice}` };
   }
+
+  /** For the run's `metadata.warnings`, and the log. */
+  readonly warn = (warning: string): void => {
+    const said = isList(this.metadata.warnings) ? this.metadata.warnings : [];
+    if (said.includes(warning) || said.length >= MOST_WARNINGS) return;
+    this.metadata.warnings = [...said, warning];
+    this.logger.warn({ warning }, 'the run goes on without something');
+  };
 
   get lineup(): ModelLineup {
     if (this.#lineup) return this.#lineup;
@@ -164,7 +178,10 @@ export class Run implements ExecutionContext {
   }
 
   get history(): readonly ChatMessage[] {
-    return this.#lineup?.current.served.conversation === 'none' ? this.#history.slice(-1) : this.#history;
+    const { history, background } = this.memory;
+    const shown = this.#lineup?.current.served.conversation === 'none' ? history.slice(-1) : history;
+    if (background.length === 0) return shown;
+    return shown.toSpliced(-1, 0, { role: 'user', content: background.join('\n\n'), isBackground: true });
   }
 
   get tools(): readonly ToolDefinition[] {
@@ -175,6 +192,10 @@ export class Run implements ExecutionContext {
     return this.journal.steps;
   }
 
+  get visibleSteps(): readonly AgentStep[] {
+    return this.memory.steps;
+  }
+
   get modelCalls(): readonly ModelCallRecord[] {
     return this.journal.modelCalls;
   }
@@ -183,12 +204,35 @@ export class Run implements ExecutionContext {
     return this.journal.usage;
   }
 
-  async callModel(original: ModelRequest, given: ReplyReader = streamAsAnswer): Promise<ModelReply> {
+  callModel(request: ModelRequest, reader: ReplyReader = streamAsAnswer): Promise<ModelReply> {
+    return this.#call(request, reader, this.lineup.current, true);
+  }
+
+  callSummaryModel(request: ModelRequest): Promise<ModelReply> {
+    const own = this.agent.summaryModel;
+    const serving = own && {
+      ...own,
+      ...negotiate({ ...this.profile, capabilities: {} }, own.model, { hasTools: false }),
+    };
+    return this.#call(request, streamNothing, serving ?? this.lineup.current, false);
+  }
+
+  async #call(
+    original: ModelRequest,
+    given: ReplyReader,
+    { label, model, served }: Serving,
+    isStep: boolean,
+  ): Promise<ModelReply> {
     const { pipeline } = this.agent;
-    const { label, model, served } = this.lineup.current;
     const { request, reply: supplied } = await pipeline.beforeLlm(original, this);
     if (model.notice) this.metadata.notice = model.notice;
-    const record = (data: ModelCallRecord): void => this.journal.add({ kind: 'model', data });
+    const record = (data: ModelCallRecord): void => {
+      const isMeasured = isStep && data.finish !== 'error' && data.finish !== 'cancelled';
+      this.journal.add({
+        kind: 'model',
+        data: isMeasured ? { ...data, gauge: this.memory.measure(data.usage) } : data,
+      });
+    };
     const reader = served.streaming === 'native' ? given : streamNothing;
     const call = { label, model, reader, record, signal: this.signal, sink: this.draft };
     const reply = supplied ?? (await callModel({ ...call, request: adaptRequest(request, served) }));
@@ -254,6 +298,7 @@ export class Run implements ExecutionContext {
       usage: this.usage,
       model: this.#lineup?.current.label ?? null,
       capabilities: this.#lineup?.current.served ?? null,
+      sources: this.journal.sources,
       metadata: this.metadata,
       journal: this.journal.entries,
     };

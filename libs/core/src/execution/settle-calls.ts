@@ -12,11 +12,9 @@ import { pendingTask } from './waiting.js';
 
 /** Takes every open call as far as it can go. Returns false when the run must wait for someone. */
 export async function settleCalls(run: Run): Promise<boolean> {
-  const calls = [...run.journal.openCalls.values()];
-  const size = batchSize(run.profile.toolExecution);
-  for (let start = 0; start < calls.length; start += size) {
+  for (const batch of batchesOf(run)) {
     await run.handOverIfAsked();
-    await settleBatch(calls.slice(start, start + size), run);
+    await settleBatch(batch, run);
     // Later batches stay behind a waiting call: their order is the reason for batches.
     if (run.journal.pending.length > 0) return false;
   }
@@ -32,6 +30,18 @@ export async function abandonCalls(run: Run): Promise<void> {
     const link = await cancelChild(call, run);
     if (run.journal.openCalls.has(call.action.toolCallId)) observe(run, call, 'cancelled', output, link);
   }
+}
+
+function batchesOf({ journal, profile, toolSet }: Run): OpenCall[][] {
+  const size = batchSize(profile.toolExecution);
+  const isOrdered = ({ action }: OpenCall): boolean => toolSet.forAction(action)?.isOrdered === true;
+  const batches: OpenCall[][] = [];
+  for (const call of journal.openCalls.values()) {
+    const last = batches.at(-1);
+    if (last && last.length < size && !(isOrdered(call) && last.some(isOrdered))) last.push(call);
+    else batches.push([call]);
+  }
+  return batches;
 }
 
 function batchSize(execution: ToolExecution): number {

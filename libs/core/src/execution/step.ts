@@ -1,3 +1,4 @@
+import type { Source } from '../memory/background.js';
 import type { Content, ImagePart } from '../model/content.js';
 import type { ProviderReplay } from '../model/model.js';
 import type { Usage } from '../model/usage.js';
@@ -46,6 +47,8 @@ export interface AgentStep {
   data?: unknown;
   /** A tool result's images, which the model is shown. */
   images?: ImagePart[];
+  /** The passages in a search's output. */
+  sources?: Source[];
   /** How long an observed call took. */
   durationMs?: number;
   /** On the observation of a sub-agent: its run, and what that and its own sub-agents used. */

@@ -27,6 +27,6 @@ export async function tryTool(
   const returned = await invokeTool(tool, input, { toolCallId: `call_${id}`, progress: () => undefined }, site);
   const durationMs = Math.round(performance.now() - startedAt);
   if (!('output' in returned)) return { status: 'running', output: 'The tool has started a long task.', durationMs };
-  const { output, isError, ...rest } = returned;
+  const { output, isError, sources: _, ...rest } = returned;
   return { status: isError ? 'error' : 'ok', output: shownOutput(output, maxLength), ...rest, durationMs };
 }

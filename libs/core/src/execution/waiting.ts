@@ -45,6 +45,12 @@ export function startClocks({ journal, toolSet, profile }: Run): void {
   }
 }
 
+/** When a task that has been checked so often is next asked how it stands. */
+export function nextCheckAt(checks: number, { retryAfterSeconds }: ToolTask): string {
+  const backoff = Math.min(FIRST_CHECK_SECONDS * CHECK_GROWTH ** checks, LONGEST_CHECK_SECONDS);
+  return inSeconds(Math.max(backoff, Math.min(Number(retryAfterSeconds) || 0, 365 * DEFAULT_TASK_SECONDS)));
+}
+
 /** The entry for a tool that has said, for the first time or again, that it is still running. */
 export function pendingTask(
   call: OpenCall,
@@ -55,14 +61,14 @@ export function pendingTask(
 ): PendingEntry {
   const earlier = call.pending?.task && call.pending;
   const checks = earlier?.task ? earlier.task.checks + 1 : 0;
-  const backoff = Math.min(FIRST_CHECK_SECONDS * CHECK_GROWTH ** checks, LONGEST_CHECK_SECONDS);
+
   return {
     callId: call.action.toolCallId,
     kind: 'task',
     tool: tool.name,
     input,
     expiresAt: earlier?.expiresAt ?? expiryOf('task', tool, profile),
-    checkAt: inSeconds(Math.max(backoff, Math.min(task.retryAfterSeconds ?? 0, 365 * DEFAULT_TASK_SECONDS))),
+    checkAt: nextCheckAt(checks, task),
     task: { state: task.state ?? null, checks },
   };
 }

@@ -1,14 +1,16 @@
 import { compileSchema } from '../schema/compile-schema.js';
 import type { Path, Problem } from '../schema/problem.js';
+import { checkTagFilter } from '../schema/tag-filter.js';
 import { isList, isObject, type JsonObject } from '../support/json.js';
 import { Template } from '../template/template.js';
 import { describeUnknown } from '../text/suggest.js';
+import { checkSelector, type KnownSelector } from './check-memory.js';
 import { checkMcp, checkOpenApi } from './check-sources.js';
 import { checkDeclaredTool, checkSchema, checkTemplate } from './check-tools.js';
 import { matchName } from './conform.js';
 import { looseBoolean, looseNumber } from './loose-scalars.js';
 import { middlewareSpec, type ProfileDefinition, type ToolSpec, toolSpec } from './profile.js';
-import { MAX_TOOLS, SKILL_TOOL } from './format-schema.js';
+import { KNOWLEDGE_TOOL, MAX_TOOLS, SKILL_TOOL } from './format-schema.js';
 
 export const BUILT_IN_STEPPERS = ['function-calling', 'react'];
 
@@ -18,6 +20,8 @@ export interface KnownNames {
   tools?: readonly string[];
   skills?: readonly string[];
   profiles?: readonly string[];
+  /** Beside the built-in ones. */
+  selectors?: readonly KnownSelector[];
   /** Stdio servers. Where these are given, a profile can start no others. */
   mcpServers?: readonly string[];
   /** Beside the built-in ones. */
@@ -52,6 +56,8 @@ export class ProfileChecker {
     }
     this.#checkTools();
     this.#checkSkills();
+    this.#checkAddedTools();
+    this.#checkMemory();
     this.#checkMiddleware();
     if (responseFormat?.schema) problems.push(...checkSchema(responseFormat.schema, ['responseFormat', 'schema']));
     return problems;
@@ -108,15 +114,37 @@ export class ProfileChecker {
   }
 
   #checkSkills(): void {
-    const { skills, tools = [] } = this.definition;
+    const { skills } = this.definition;
     if (!skills?.length) return;
     this.definition.skills = skills.map((name, index) =>
       name === undefined ? name : this.#resolve('skill', name, this.known.skills, ['skills', index]),
     );
-    if (tools.length < MAX_TOOLS && !tools.some((tool) => tool && toolSpec(tool).name === SKILL_TOOL)) return;
-    this.problems.push({
-      path: ['skills'],
-      message: `skills add the tool \`${SKILL_TOOL}\`, so \`tools\` must leave that name free, and hold fewer than ${MAX_TOOLS}`,
+  }
+
+  #checkAddedTools(): void {
+    const { skills, knowledge, tools = [] } = this.definition;
+    const added = [
+      ...(skills?.length ? [['skills', SKILL_TOOL] as const] : []),
+      ...(knowledge && knowledge.mode !== 'inject' ? [['knowledge', KNOWLEDGE_TOOL] as const] : []),
+    ];
+    for (const [key, name] of added) {
+      if (tools.length + added.length <= MAX_TOOLS && !tools.some((tool) => tool && toolSpec(tool).name === name))
+        continue;
+      const message = `this adds the tool \`${name}\`, so \`tools\` must leave that name free, and room among the ${MAX_TOOLS}`;
+      this.problems.push({ path: [key], message });
+    }
+  }
+
+  #checkMemory(): void {
+    const { memory, knowledge } = this.definition;
+    if (knowledge?.tags !== undefined) this.problems.push(...checkTagFilter(knowledge.tags, ['knowledge', 'tags']));
+    this.#checkProvider(memory?.summaryModel, ['memory', 'summaryModel']);
+    if (!memory?.selectors) return;
+    memory.selectors = memory.selectors.map((entry, index) => {
+      const [spelt, problems] = entry === undefined ? [entry, []] : checkSelector(entry, this.known.selectors);
+      for (const { path, ...problem } of problems)
+        this.problems.push({ ...problem, path: ['memory', 'selectors', index, ...path] });
+      return spelt;
     });
   }
 

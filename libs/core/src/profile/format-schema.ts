@@ -15,6 +15,7 @@ export interface FormatSchema {
 export const MAX_TOOLS = 128;
 /** A profile with skills has this tool too. */
 export const SKILL_TOOL = 'read_skill';
+export const KNOWLEDGE_TOOL = 'search_knowledge';
 export const TOOL_NAME = /^[\w.:/-]{1,128}$/;
 
 export function object(

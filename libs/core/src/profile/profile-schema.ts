@@ -97,9 +97,34 @@ export const profileSchema: FormatSchema = {
       tools: { type: 'array', items: tool, maxItems: MAX_TOOLS },
       skills: { type: 'array', items: text("One of the tenant's skills.", 64), maxItems: 100 },
       memory: object('What the model sees of a long chat.', {
-        contextTokens: integer('Tokens of chat history before compaction. Default 100000.', 100, 10_000_000),
+        contextTokens: integer('Tokens of conversation and steps before compaction. Default 100000.', 100, 10_000_000),
         compaction: choice('What happens to older turns. Default summarize.', 'summarize', 'drop', 'none'),
+        summaryModel: model,
+        selectors: {
+          type: 'array',
+          description: '`lastMessages: N`, `lastTokens: N`, `search`, `search: N`, or one from a plugin.',
+          items: {
+            anyOf: [text('The name of a selector.', 64), { type: 'object', minProperties: 1, maxProperties: 1 }],
+          },
+          maxItems: 8,
+        },
+        toolResults: integer('Shows the tool results of this many earlier runs.', 0, 10),
       }),
+      knowledge: object(
+        "The tenant's documents that the agent can draw on.",
+        {
+          collections: { type: 'array', items: text('The name of a collection.', 64), minItems: 1, maxItems: 20 },
+          mode: choice(
+            'A tool to search them, passages put before each request, or both. Default tool.',
+            'tool',
+            'inject',
+            'both',
+          ),
+          limit: integer('The most passages at once. Default 5.', 1, 50),
+          tags: { description: 'A filter on tags that passages must pass.' },
+        },
+        ['collections'],
+      ),
       middleware: { type: 'array', items: middleware, maxItems: 32 },
       responseFormat: object(
         'The answer must be JSON that fits the schema.',

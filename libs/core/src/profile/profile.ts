@@ -1,6 +1,7 @@
 import type { Capability, CapabilityLevel } from '../capabilities/capabilities.js';
 import type { GenerationSettings, ResponseFormat } from '../model/model.js';
 import type { ModelReference } from '../model/router.js';
+import type { TagFilter } from '../schema/tag-filter.js';
 import type { JsonObject } from '../support/json.js';
 
 /** `required`: a tenant key must approve each call. `user`: the chat's user may do so too. */
@@ -100,6 +101,21 @@ export interface MiddlewareSpec {
 export interface MemorySettings {
   contextTokens: number;
   compaction: 'summarize' | 'drop' | 'none';
+  summaryModel?: string | ModelReference;
+  selectors?: readonly SelectorEntry[];
+  /** Of how many earlier runs the model is shown the tool results. */
+  toolResults?: number;
+}
+
+/** A selector's name, or its name with its count or options. */
+export type SelectorEntry = string | Record<string, unknown>;
+
+export interface KnowledgeSettings {
+  collections: readonly string[];
+  /** Default `tool`. */
+  mode?: 'tool' | 'inject' | 'both';
+  limit?: number;
+  tags?: TagFilter;
 }
 
 export type ToolExecution = 'parallel' | 'sequential' | { batch: number };
@@ -125,6 +141,7 @@ export interface AgentProfile {
   readonly tools: readonly ToolSpec[];
   readonly skills: readonly string[];
   readonly memory: MemorySettings;
+  readonly knowledge?: KnowledgeSettings;
   readonly middleware: readonly MiddlewareSpec[];
   readonly responseFormat?: ResponseFormat & { maxRetries: number };
   readonly exposeSteps: boolean;

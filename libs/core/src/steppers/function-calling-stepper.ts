@@ -31,7 +31,7 @@ export class FunctionCallingStepper implements Stepper {
       messages: [
         ...systemMessages(run),
         ...run.history,
-        ...exchangesOf(run.steps).flatMap((exchange) => toMessages(exchange, usedIds)),
+        ...exchangesOf(run).flatMap((exchange) => toMessages(exchange, usedIds)),
       ],
       tools: run.tools.length > 0 ? run.tools : goneTools(run),
       generation,

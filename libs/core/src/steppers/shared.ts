@@ -17,10 +17,10 @@ export interface Exchange {
   observations: AgentStep[];
 }
 
-export function exchangesOf(steps: readonly AgentStep[]): Exchange[] {
+export function exchangesOf(run: ExecutionContext): Exchange[] {
   const exchanges: Exchange[] = [];
   let iteration: number | undefined;
-  for (const step of steps) {
+  for (const step of run.visibleSteps ?? run.steps) {
     if (step.iteration !== iteration) exchanges.push({ thoughts: [], actions: [], observations: [] });
     iteration = step.iteration;
     const exchange = exchanges.at(-1) as Exchange;

@@ -77,6 +77,7 @@ function explained<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw new AgentError('template_error', `template error: ${messageOf(error)}`);
+    const hint = /undefined variable: secrets\./.test(messageOf(error)) ? '. No such secret has been saved' : '';
+    throw new AgentError('template_error', `template error: ${messageOf(error)}${hint}`);
   }
 }

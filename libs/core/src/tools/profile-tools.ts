@@ -57,6 +57,7 @@ export function withSettings(tool: Tool | ClientTool, settings: ToolSettings = {
     examples: tool.examples,
     instructions: tool.instructions,
     subAgent: tool.subAgent,
+    isOrdered: tool.isOrdered,
     approval: settings.approval ?? tool.approval,
     timeoutSeconds: settings.timeoutSeconds ?? tool.timeoutSeconds,
     waitSeconds: settings.waitSeconds ?? tool.waitSeconds,

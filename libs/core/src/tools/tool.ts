@@ -1,4 +1,5 @@
 import type { Static } from 'typebox';
+import type { Source } from '../memory/background.js';
 import type { ImagePart } from '../model/content.js';
 import type { ToolSettings } from '../profile/profile.js';
 import type { JsonObject } from '../support/json.js';
@@ -33,7 +34,18 @@ export interface ToolResult {
   images?: ImagePart[];
   /** For the system: it is kept with the step and never sent to the model. */
   data?: unknown;
+  /** @internal The passages in `output`. */
+  sources?: Source[];
   isError?: boolean;
+}
+
+/** A class, so that a key named `sources` in another tool's result is not taken for these. */
+export class FoundPassages {
+  constructor(
+    readonly output: string,
+    readonly sources: Source[],
+    readonly warnings: string[] = [],
+  ) {}
 }
 
 /** The work goes on elsewhere. The run waits, and calls the tool again at growing intervals. */
@@ -55,6 +67,8 @@ export interface Tool<Input = JsonObject> extends ToolSettings {
   instructions?: string;
   /** Inputs that are shown to the model with the description. */
   examples?: readonly JsonObject[];
+  /** @internal Such calls of one step are made one after the other, since each may build on the one before. */
+  isOrdered?: boolean;
   /** @internal The profile that answers its calls. */
   subAgent?: string;
   /** Gets input that fits the schema. What it throws becomes an error that the model sees. */

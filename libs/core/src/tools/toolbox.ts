@@ -1,5 +1,6 @@
 import type { AgentProfile } from '../profile/profile.js';
 import { MAX_TOOLS } from '../profile/format-schema.js';
+import { abortable, limitTime } from '../support/abortable.js';
 import { messageOf } from '../support/errors.js';
 import { cleanText, excerpt } from '../text/clean-text.js';
 import { withSettings } from './profile-tools.js';
@@ -39,7 +40,7 @@ export class Toolbox {
       const said = earlier?.warnings.filter((warning) => warning.source === source.name) ?? [];
       if (earlier && !before?.isStale?.()) return [before, said];
       try {
-        const listing = await source.list(user);
+        const listing = await this.#list(source, user);
         return [listing, (listing.warnings ?? []).map((text) => warningOf(source, text))];
       } catch (error) {
         return before ? [{ tools: before.tools }, said] : [undefined, [failureOf(source, error)]];
@@ -49,6 +50,17 @@ export class Toolbox {
     const listings = answers.map(([listing]) => listing);
     const naming = this.#named(listings.map((listing) => listing?.tools));
     return new ToolSet(naming, listings, [...answers.flatMap(([, warnings]) => warnings), ...naming.warnings]);
+  }
+
+  /** A source that hangs must leave the run time to answer without it. */
+  async #list(source: ToolSource, user: ToolUser): Promise<ToolListing> {
+    const seconds = this.profile.limits.timeoutSeconds / 2;
+    const limit = limitTime(undefined, seconds, () => new Error(`it did not answer within ${seconds} seconds`));
+    try {
+      return await abortable(source.list(user), limit.controller.signal);
+    } finally {
+      limit.release();
+    }
   }
 
   #named(lists: Lists): Naming {
@@ -90,7 +102,11 @@ function warningOf({ name }: ToolSource, text: string, lead = ''): ToolWarning {
 }
 
 function failureOf(source: ToolSource, error: unknown): ToolWarning {
-  const warning = { ...warningOf(source, messageOf(error), 'its tools are unavailable: '), isDown: true };
+  const needsUser = /undefined variable: (user|variables)/.test(messageOf(error));
+  const lead = needsUser
+    ? 'its tools can be listed only with the user or variables that it names: '
+    : 'its tools are unavailable: ';
+  const warning = { ...warningOf(source, messageOf(error), lead), isDown: true };
   return error instanceof ToolSourceMistake ? { ...warning, mistake: { key: error.key } } : warning;
 }
 

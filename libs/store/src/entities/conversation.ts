@@ -1,6 +1,6 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
 import type { RunStatus } from '#contract';
-import type { Content, JsonObject, PendingCall, RunError, ServedCapabilities, Usage } from '#core';
+import type { Content, JsonObject, PendingCall, RunError, ServedCapabilities, Source, Usage } from '#core';
 import { Profile } from './configuration.js';
 
 /** A run above a sub-agent's, and its call that leads down there. */
@@ -53,7 +53,7 @@ export class Chat {
   @Column('text', { nullable: true }) parentCallId!: string | null;
 }
 
-function InChat(): ClassDecorator {
+export function InChat(): ClassDecorator {
   return ForeignKey(() => Chat, ['tenantId', 'chatId'], ['tenantId', 'id'], { onDelete: 'CASCADE' });
 }
 
@@ -83,7 +83,11 @@ export class Run {
   @Column('integer', { default: 0 }) recoveries!: number;
   @Column('integer', { default: 0 }) iterations!: number;
   @Column('json', { nullable: true }) usage!: Usage | null;
-  @Column('json', { nullable: true }) served!: { model: string; capabilities: ServedCapabilities } | null;
+  @Column('json', { nullable: true }) served!: {
+    model: string;
+    capabilities: ServedCapabilities;
+    sources?: Source[];
+  } | null;
   @Column('json', { nullable: true }) output!: unknown;
   @Column('json', { nullable: true }) error!: RunError | null;
   @Column('json', { nullable: true }) pending!: PendingCall[] | null;

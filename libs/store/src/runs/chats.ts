@@ -12,9 +12,9 @@ export type ChatRow = Pick<
 >;
 export type NewChat = Omit<ChatRow, 'id' | 'lastSeq' | 'createdAt'>;
 
-const COLUMNS = `id, profile_id AS "profileId", user_id AS "userId", hidden, keys, variables, title,
+export const CHAT_COLUMNS = `id, profile_id AS "profileId", user_id AS "userId", hidden, keys, variables, title,
   last_seq AS "lastSeq", created_at AS "createdAt"`;
-const FIND = `SELECT ${COLUMNS} FROM stepwell.chats WHERE id = $1 AND NOT hidden`;
+const FIND = `SELECT ${CHAT_COLUMNS} FROM stepwell.chats WHERE id = $1 AND NOT hidden`;
 
 export async function findChat(db: Queryable, id: string): Promise<ChatRow | undefined> {
   return (await db.query<ChatRow>(FIND, [id]))[0];
@@ -47,7 +47,7 @@ export async function createChat(
     `INSERT INTO stepwell.chats (tenant_id, id, profile_id, user_id, hidden, keys, keys_hash, variables, title, created_at)
      VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, now())
      ON CONFLICT (tenant_id, keys_hash) WHERE keys_hash IS NOT NULL DO UPDATE SET hidden = chats.hidden
-     RETURNING ${COLUMNS}`,
+     RETURNING ${CHAT_COLUMNS}`,
     [
       db.tenantId,
       id,
@@ -74,7 +74,7 @@ export function listChats(
     'user_id = ?': filter.user,
     'profile_id = ANY (?)': filter.profiles,
   });
-  const sql = `SELECT ${COLUMNS} FROM stepwell.chats WHERE NOT hidden AND ${where} ORDER BY id DESC LIMIT $${params.length + 1}`;
+  const sql = `SELECT ${CHAT_COLUMNS} FROM stepwell.chats WHERE NOT hidden AND ${where} ORDER BY id DESC LIMIT $${params.length + 1}`;
   return db.query(sql, [...params, take]);
 }
 

@@ -2,7 +2,7 @@ import { v7 as uuid } from 'uuid';
 import { hasEnded } from '#contract';
 import { AgentError, MAX_SUB_AGENT_DEPTH, surfacedCalls, TOO_DEEP } from '#core';
 import type { Ancestor } from '../entities/conversation.js';
-import type { RunQueue } from '../run-queue.js';
+import type { RunQueue } from '../queues.js';
 import type { Queryable, Transaction } from '../scope.js';
 import { cancelRun, type RunChange, startRun } from './control.js';
 import { liveProfile } from './new-run.js';

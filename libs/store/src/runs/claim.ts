@@ -1,12 +1,24 @@
-import { type ChatSummary, hasPassed, type JournalEntry, nextWake, type StoredMessage } from '#core';
-import type { ChatJob, RunQueue } from '../run-queue.js';
+import { type Gauge, hasPassed, type JournalEntry, type LoadedChat, nextWake } from '#core';
+import type { ChatJob, RunQueue } from '../queues.js';
 import type { Queryable, Scope } from '../scope.js';
 import { appendLocked, statusEntry } from './append.js';
+import { countTurns } from './chat-reader.js';
 import { haveChildrenMoved } from './children.js';
 import type { Appended } from './events.js';
-import { readHistory } from './history.js';
+import { readNewestTurns } from './history.js';
+import { INDEXED_THROUGH } from './message-search.js';
 import { currentRun, readJournal } from './queries.js';
 import type { RunRow } from './rows.js';
+
+const FIRST_TURNS = 16;
+const RECENT_ENTRIES = 200;
+
+const LOCK_CHAT = `
+  SELECT summary, summary_through AS "summaryThrough", (SELECT revision FROM stepwell.tenants), ${INDEXED_THROUGH} AS "indexedThrough",
+    (SELECT json_build_object('gauge', data -> 'gauge', 'profileVersion', (SELECT profile_version FROM stepwell.runs WHERE id = run_id AND NOT copied))
+     FROM stepwell.journal WHERE chat_id = $1 AND seq > last_seq - ${RECENT_ENTRIES} AND kind = 'model' AND data -> 'gauge' IS NOT NULL
+     ORDER BY seq DESC LIMIT 1) AS measured
+  FROM stepwell.chats WHERE id = $1 FOR NO KEY UPDATE`;
 
 /** A run that one worker has taken, with all that it needs to go on. */
 export interface Claim {
@@ -16,7 +28,10 @@ export interface Claim {
   attempt: number;
   steeredSeq: number;
   journal: JournalEntry[];
-  history: { summary?: ChatSummary; messages: StoredMessage[] };
+  /** The newest turns. The run reads more if its profile wants them. */
+  history: LoadedChat;
+  indexedThrough: number;
+  gauge?: Gauge;
   appended: Appended;
 }
 
@@ -24,17 +39,15 @@ interface LockedChat {
   summary: string | null;
   summaryThrough: number;
   revision: string;
+  indexedThrough: number | null;
+  measured: { gauge: Gauge; profileVersion: number } | null;
 }
 
 /** Takes the chat's next run, from a worker that has died if need be. Undefined when there is nothing to do. */
 export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<Claim | undefined> {
   return scope.transaction(async (tx) => {
     const [[chat], found, holdsJob] = await Promise.all([
-      tx.query<LockedChat>(
-        `SELECT summary, summary_through AS "summaryThrough", (SELECT revision FROM stepwell.tenants)
-         FROM stepwell.chats WHERE id = $1 FOR NO KEY UPDATE`,
-        [job.chatId],
-      ),
+      tx.query<LockedChat>(LOCK_CHAT, [job.chatId]),
       currentRun(tx, job.chatId),
       queue.holds(tx, job),
     ]);
@@ -57,7 +70,7 @@ export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<C
     const [{ attempt, steeredSeq, appended }, journal, messages] = await Promise.all([
       appendLocked(tx, { run, entries, newAttempt: true }),
       found.started ? readJournal(tx, run.id) : [],
-      readHistory(tx, run, chat.summaryThrough),
+      readNewestTurns(tx, run.chatId, { after: chat.summaryThrough, before: run.seq + 1, limit: FIRST_TURNS }),
     ]);
     const summary = chat.summary === null ? undefined : { text: chat.summary, through: chat.summaryThrough };
     return {
@@ -67,7 +80,10 @@ export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<C
       attempt,
       steeredSeq,
       journal,
-      history: { summary, messages },
+      history: { summary, messages, hasOlder: countTurns(messages) === FIRST_TURNS },
+      indexedThrough: chat.indexedThrough ?? 0,
+      // What was learnt of the model is learnt afresh after an edit of the profile.
+      gauge: chat.measured?.profileVersion === run.profileVersion ? chat.measured.gauge : undefined,
       appended,
     };
   });

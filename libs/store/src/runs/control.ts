@@ -1,6 +1,6 @@
 import { v7 as uuid } from 'uuid';
 import type { CallResolution, Content } from '#core';
-import type { RunQueue } from '../run-queue.js';
+import type { RunQueue } from '../queues.js';
 import type { Transaction } from '../scope.js';
 import { appendLocked, statusEntry } from './append.js';
 import type { Appended, ChatEntry } from './events.js';

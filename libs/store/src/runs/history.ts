@@ -1,8 +1,11 @@
-import { type AgentStep, excerpt, NO_ANSWER_LEAD, type StoredMessage } from '#core';
+import { type AgentStep, describeCalls, NO_ANSWER_LEAD, type StoredMessage } from '#core';
 import type { Queryable } from '../scope.js';
-import type { RunRow } from './rows.js';
+
+// What the model is to see: in run order, each question before its answer. A turn's position is its run's `seq`.
 
 const MOST_CALLS_TOLD = 20;
+const TOLD_LENGTH = 300;
+const MOST_EARLIER_STEPS = 200;
 
 /** It would be refused in every later turn too. With only text, a bad request is the settings' fault, not its own. */
 const WAS_REFUSED = `r.error ->> 'code' IN ('model_overflow', 'model_refusal', 'capability_unmet', 'input_blocked')
@@ -11,29 +14,68 @@ const WAS_REFUSED = `r.error ->> 'code' IN ('model_overflow', 'model_refusal', '
 /** The question at the end of a fork was never cancelled by anyone. */
 const HAS_NO_ANSWER = `r.status IN ('failed', 'cancelled') AND NOT (r.copied AND r.iterations = 0)`;
 
-const HISTORY = `
-  SELECT r.seq AS position, m.role,
-    CASE WHEN ${WAS_REFUSED} THEN '"[A message that the model could not take.]"' ELSE m.content END AS content,
-    CASE WHEN ${HAS_NO_ANSWER} THEN json_build_object('status', r.status, 'steps', (
-      SELECT json_agg(json_build_object('toolCallId', data -> 'toolCallId', 'tool', data -> 'tool', 'toolInput', data -> 'toolInput',
-        'status', data -> 'status', 'content', left(data ->> 'content', 300)) ORDER BY seq)
-      FROM stepwell.journal WHERE run_id = r.id AND kind = 'step' AND data ->> 'tool' IS NOT NULL
-    )) END AS ending
-  FROM stepwell.runs r JOIN stepwell.messages m ON m.run_id = r.id AND m.chat_id = $1 AND m.seq > $2
-  WHERE r.chat_id = $1 AND r.seq > $2 AND r.seq <= $3 AND (r.seq < $3 OR m.seq = $3)
-  ORDER BY r.seq, m.seq`;
+function toolStep(length: number): string {
+  return `json_build_object('toolCallId', data -> 'toolCallId', 'tool', data -> 'tool', 'toolInput', data -> 'toolInput',
+    'status', data -> 'status', 'content', left(data ->> 'content', ${length}))`;
+}
+
+/** Of a run that has not ended it has only the request: the messages that steer it become its steps. */
+function turnsWhere(runs: string): string {
+  return `
+    SELECT r.seq AS position, m.role,
+      CASE WHEN ${WAS_REFUSED} THEN '"[A message that the model could not take.]"' ELSE m.content END AS content,
+      CASE WHEN ${HAS_NO_ANSWER} THEN json_build_object('status', r.status, 'steps', (
+        SELECT json_agg(${toolStep(TOLD_LENGTH)} ORDER BY seq)
+        FROM stepwell.journal WHERE run_id = r.id AND kind = 'step' AND data ->> 'tool' IS NOT NULL
+      )) END AS ending
+    FROM (SELECT id, seq, status, error, copied, iterations, finished_at FROM stepwell.runs WHERE chat_id = $1 AND ${runs}) r,
+      LATERAL (SELECT seq, role, content FROM stepwell.messages WHERE run_id = r.id OFFSET 0) m
+    WHERE r.finished_at IS NOT NULL OR m.seq = r.seq
+    ORDER BY r.seq, m.seq`;
+}
+
+const NEWEST = turnsWhere('seq > $2 AND seq < $3 ORDER BY seq DESC LIMIT $4');
+const OLDEST = turnsWhere('seq > $2 AND seq < $3 ORDER BY seq LIMIT $4');
+const CHOSEN = turnsWhere('seq = ANY ($2)');
+
+type ToolStep = Pick<AgentStep, 'toolCallId' | 'tool' | 'toolInput' | 'status' | 'content'>;
 
 interface Ending {
   status: 'failed' | 'cancelled';
-  steps: Array<Pick<AgentStep, 'toolCallId' | 'tool' | 'toolInput' | 'status' | 'content'>> | null;
+  steps: ToolStep[] | null;
 }
 
-/**
- * What the model is to see: in run order, each question before its answer. It has neither the messages that are queued
- * behind the run, nor those that steer it: they become its steps.
- */
-export async function readHistory(db: Queryable, run: RunRow, after: number): Promise<StoredMessage[]> {
-  const rows = await db.query<StoredMessage & { ending: Ending | null }>(HISTORY, [run.chatId, after, run.seq]);
+/** The turns between two positions, both excluded: the first `limit` of them, or the last. */
+export interface TurnRange {
+  after: number;
+  before: number;
+  limit: number;
+}
+
+export function readNewestTurns(
+  db: Queryable,
+  chatId: string,
+  { after, before, limit }: TurnRange,
+): Promise<StoredMessage[]> {
+  return readTurns(db, NEWEST, [chatId, after, before, limit]);
+}
+
+export function readOldestTurns(
+  db: Queryable,
+  chatId: string,
+  { after, before, limit }: TurnRange,
+): Promise<StoredMessage[]> {
+  return readTurns(db, OLDEST, [chatId, after, before, limit]);
+}
+
+/** In the order of `positions`. */
+export async function readChosenTurns(db: Queryable, chatId: string, positions: number[]): Promise<StoredMessage[]> {
+  const messages = positions.length > 0 ? await readTurns(db, CHOSEN, [chatId, positions]) : [];
+  return messages.toSorted((a, b) => positions.indexOf(a.position) - positions.indexOf(b.position));
+}
+
+async function readTurns(db: Queryable, sql: string, params: unknown[]): Promise<StoredMessage[]> {
+  const rows = await db.query<StoredMessage & { ending: Ending | null }>(sql, params);
   return rows.flatMap(({ ending, ...message }, index): StoredMessage[] => {
     const { position } = message;
     if (!ending || rows[index + 1]?.position === position) return [message];
@@ -43,11 +85,24 @@ export async function readHistory(db: Queryable, run: RunRow, after: number): Pr
 
 /** Stands in for the answer. Without it the request would look new, and the model would make its calls again. */
 function describeEnding({ status, steps }: Ending): string {
-  const results = (steps ?? []).filter((step) => step.status);
-  const calls = results.slice(-MOST_CALLS_TOLD).map(({ toolCallId, tool, status: outcome, content }) => {
-    const input = steps?.findLast((step) => step.toolCallId === toolCallId && step.toolInput)?.toolInput;
-    return `\n- ${tool} ${excerpt(JSON.stringify(input ?? {}))} (${outcome}): ${content}`;
-  });
+  const calls = describeCalls(steps ?? [], TOLD_LENGTH).slice(-MOST_CALLS_TOLD);
   const what = status === 'cancelled' ? 'was cancelled' : 'failed';
-  return `${NO_ANSWER_LEAD}${what} before it was answered.${calls.length > 0 ? ` Its tool calls were:${calls.join('')}` : ''}]`;
+  return `${NO_ANSWER_LEAD}${what} before it was answered.${calls.length > 0 ? ` Its tool calls were:\n${calls.join('\n')}` : ''}]`;
+}
+
+/** The tool calls of the last runs before a position. */
+export async function readEarlierSteps(
+  db: Queryable,
+  chatId: string,
+  before: number,
+  runs: number,
+): Promise<AgentStep[]> {
+  const rows = await db.query<{ step: AgentStep }>(
+    `SELECT ${toolStep(100_000)} AS step
+     FROM (SELECT id, seq FROM stepwell.runs WHERE chat_id = $1 AND seq < $2 ORDER BY seq DESC LIMIT $3) r,
+       LATERAL (SELECT seq, data FROM stepwell.journal WHERE run_id = r.id AND kind = 'step' AND data ->> 'tool' IS NOT NULL OFFSET 0) j
+     ORDER BY r.seq DESC, j.seq DESC LIMIT ${MOST_EARLIER_STEPS}`,
+    [chatId, before, runs],
+  );
+  return rows.map(({ step }) => step).toReversed();
 }

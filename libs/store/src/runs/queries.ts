@@ -88,3 +88,11 @@ export function readJournal(db: Queryable, runId: string, after = 0): Promise<Jo
     [runId, after],
   );
 }
+
+export function findMessages(
+  db: Queryable,
+  chatId: string,
+  ids: readonly string[],
+): Promise<Array<Pick<MessageRow, 'id' | 'content'>>> {
+  return db.query('SELECT id, content FROM stepwell.messages WHERE chat_id = $1 AND id = ANY ($2)', [chatId, ids]);
+}

@@ -66,7 +66,8 @@ export function toMessageView({ id, seq, role, content, runId, createdAt }: Mess
 
 /** Picks what is public: a step's notes hold the provider's ids and signatures. */
 export function toStepView(seq: number, step: AgentStep, createdAt: Date): StepView {
-  const { type, content, tool, toolCallId, toolInput, status, data, images, durationMs, childRunId, usage } = step;
+  const { type, content, tool, toolCallId, toolInput, status, data, images, durationMs, childRunId, usage, sources } =
+    step;
   const toolOutput = type === 'observation' && tool !== undefined ? content : undefined;
   return {
     seq,
@@ -78,6 +79,7 @@ export function toStepView(seq: number, step: AgentStep, createdAt: Date): StepV
     toolOutput,
     toolData: data,
     toolImages: images,
+    sources,
     status,
     durationMs,
     childRunId,
@@ -89,4 +91,9 @@ export function toStepView(seq: number, step: AgentStep, createdAt: Date): StepV
 /** For a `json` parameter; pg would send a list as a PostgreSQL array and a string as it is. */
 export function jsonParam(value: unknown): string | null {
   return value === null || value === undefined ? null : JSON.stringify(value);
+}
+
+/** As `toISOString` writes it. */
+export function isoTime(column: string): string {
+  return `to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 }

@@ -12,10 +12,12 @@ import {
   type RunProgress,
   type Steering,
 } from '#core';
-import { HEARTBEAT_SECONDS, type RunQueue } from '../run-queue.js';
+import { HEARTBEAT_SECONDS } from '../job-queue.js';
+import type { RunQueue } from '../queues.js';
 import type { Queryable, Scope } from '../scope.js';
 import { throughOutage } from '../unavailable.js';
 import { append, type Fence, findWrite, type RunWrite, statusEntry, type Written } from './append.js';
+import { ChatReader } from './chat-reader.js';
 import type { Claim } from './claim.js';
 import { tellParent } from './control.js';
 import type { ChatEntry } from './events.js';
@@ -30,7 +32,7 @@ export class ClaimLost extends Error {
   override name = 'ClaimLost';
 
   constructor() {
-    super('another worker has the run, or its chat is gone');
+    super('another worker has the work, or it is gone');
   }
 }
 
@@ -38,7 +40,7 @@ export class ClaimLost extends Error {
  * A worker's writes for one claim, each fenced by its attempt and repeated through an outage. What the chat is given to
  * store waits for the next commit, so that an answer, its step and the end of the run are stored together or not at all.
  */
-export class RunWriter implements ChatRepository {
+export class RunWriter extends ChatReader implements ChatRepository {
   #run: RunRow;
   #message: ChatMessage | undefined;
   #summary: ChatSummary | undefined;
@@ -49,16 +51,13 @@ export class RunWriter implements ChatRepository {
   constructor(
     private readonly scope: Scope,
     private readonly queue: RunQueue,
-    private readonly claim: Claim,
-    private readonly givesUp: () => boolean,
+    claim: Claim,
+    givesUp: () => boolean,
   ) {
+    super(scope, claim, givesUp);
     this.#run = claim.run;
     this.#steeredSeq = claim.steeredSeq;
     this.#takenThrough = Math.max(claim.run.seq, lastSteering(claim.journal));
-  }
-
-  async load(): Promise<Claim['history']> {
-    return this.claim.history;
   }
 
   async append(_chatId: string, message: ChatMessage): Promise<void> {
@@ -67,6 +66,7 @@ export class RunWriter implements ChatRepository {
 
   async saveSummary(_chatId: string, summary: ChatSummary): Promise<void> {
     this.#summary = summary;
+    this.loaded = { summary, messages: this.loaded.messages.filter(({ position }) => position > summary.through) };
   }
 
   async takeSteering(): Promise<Steering[]> {
@@ -83,7 +83,11 @@ export class RunWriter implements ChatRepository {
     this.#run = { ...this.#run, iterations, usage, ...(entries.some(isToolResult) && { recoveries: 0 }) };
     if (!result) return this.#progress(entries);
     if (result.model && result.capabilities)
-      this.#run.served = { model: result.model, capabilities: result.capabilities };
+      this.#run.served = {
+        model: result.model,
+        capabilities: result.capabilities,
+        ...(result.sources.length > 0 && { sources: result.sources }),
+      };
     return result.status === 'waiting' ? this.#wait(entries, result) : this.#end(entries, result);
   }
 

@@ -1,18 +1,15 @@
 import { v7 as uuid } from 'uuid';
 import { type ChatExport, hasEnded } from '#contract';
+import { insertTags, listTags } from '../knowledge/tags.js';
 import type { Queryable } from '../scope.js';
 import { type ChatRow, createChat } from './chats.js';
+import { isoTime } from './rows.js';
 
 type ExportedRun = ChatExport['runs'][number];
 
-/** As `toISOString` writes it. */
-function isoTime(column: string): string {
-  return `to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
-}
-
 /** Everything in the chat. It needs the chat's lock, so that the parts fit together. */
 export async function exportChat(tx: Queryable, chat: ChatRow): Promise<ChatExport> {
-  const [[stored], messages, runs, journal] = await Promise.all([
+  const [[stored], messages, runs, journal, tagged] = await Promise.all([
     tx.query<{ text: string; through: number }>(
       'SELECT summary AS text, summary_through AS through FROM stepwell.chats WHERE id = $1 AND summary IS NOT NULL',
       [chat.id],
@@ -33,7 +30,16 @@ export async function exportChat(tx: Queryable, chat: ChatRow): Promise<ChatExpo
        FROM stepwell.journal WHERE chat_id = $1 ORDER BY seq`,
       [chat.id],
     ),
+    listTags(tx, { chatId: chat.id }, null),
   ]);
+  const tags = tagged.map(({ kind, name, value, start, end, messageId }) => ({
+    kind,
+    name,
+    value,
+    start,
+    end,
+    messageId,
+  }));
   const { profileId: profile, userId: user, keys, variables, title, createdAt } = chat;
   const head = {
     profile,
@@ -44,7 +50,7 @@ export async function exportChat(tx: Queryable, chat: ChatRow): Promise<ChatExpo
     summary: stored ?? null,
     createdAt: createdAt.toISOString(),
   };
-  return { format: 'stepwell.chat', version: 1, chat: head, messages, runs, journal };
+  return { format: 'stepwell.chat', version: 1, chat: head, messages, runs, journal, ...(tags.length > 0 && { tags }) };
 }
 
 /** The chat as it was at that message, in the order that the model sees: runs that were queued behind it are left out. */
@@ -95,6 +101,12 @@ export async function importChat(tx: Queryable, source: ChatExport): Promise<Cha
   const messages = source.messages.map((message) => ({ ...message, id: uuid(), runId: newIds.get(message.runId) }));
   const journal = [...source.journal, ...endings].map((entry) => ({ ...entry, runId: newIds.get(entry.runId) }));
 
+  const newMessageIds = new Map(source.messages.map(({ id }, index) => [id, messages[index]?.id]));
+  // A fork that is cut short has fewer messages than tags name.
+  const tags = (source.tags ?? [])
+    .filter(({ messageId }) => messageId === undefined || newMessageIds.has(messageId))
+    .map((tag) => ({ ...tag, chatId: chat.id, messageId: tag.messageId && newMessageIds.get(tag.messageId) }));
+
   const insert = (sql: string, rows: unknown[]): Promise<unknown> =>
     tx.query(sql, [tx.tenantId, chat.id, JSON.stringify(rows)]);
   await Promise.all([
@@ -121,6 +133,7 @@ export async function importChat(tx: Queryable, source: ChatExport): Promise<Cha
        SELECT $1, $2, * FROM json_to_recordset($3) AS entry (seq int, "runId" uuid, kind text, data json, "createdAt" timestamptz)`,
       journal,
     ),
+    insertTags(tx, tags, 'api'),
   ]);
   return { ...chat, lastSeq: head, createdAt: new Date(createdAt) };
 }

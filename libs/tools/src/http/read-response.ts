@@ -17,7 +17,10 @@ export async function readResponse(response: Response): Promise<string> {
   let end = Math.min(size, MAX_RESPONSE_BYTES);
   // Half a UTF-8 character at the cut would make the whole body look like another encoding.
   while (end < size && end > MAX_RESPONSE_BYTES - 3 && ((bytes[end] ?? 0) & 0xc0) === 0x80) end--;
-  return decodeText(bytes.subarray(0, end), /charset="?([\w-]+)/i.exec(type)?.[1]).text;
+  const { text } = decodeText(bytes.subarray(0, end), /charset="?([\w-]+)/i.exec(type)?.[1]);
+  return /octet-stream/i.test(type) && text.includes('\0')
+    ? '[The response is binary data, which cannot be shown as text.]'
+    : text;
 }
 
 export async function readImage(response: Response, mediaType: string): Promise<ToolResult> {

@@ -20,7 +20,7 @@ export interface RenderedRequest {
   url: URL;
   method: string;
   headers: Headers;
-  body: string | FormData | undefined;
+  body: string | undefined;
 }
 
 /** An HTTP tool's request. Each value is escaped for the place that it lands in. */

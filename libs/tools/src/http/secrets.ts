@@ -1,16 +1,15 @@
 import { mapLeaves } from '#core';
 import { percentEncode } from './escape.js';
+import { originsIn, unescape } from './unescape.js';
 
 /** Hiding anything shorter would garble ordinary text. */
 const SHORTEST_HIDDEN = 4;
 const SHORTEST_HIDDEN_BASE64 = 10;
 const MOST_DERIVED = 16;
 
-const HTML_NAMES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
-
-function unicodeEscape(char: string): string {
-  return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-}
+/** JSON inside a URL inside JSON. */
+const MOST_LAYERS = 3;
+const HIDDEN = '[secret]';
 
 /** Inside longer base64 the secret has one of three alignments, and its first and last digits mix with its neighbours. */
 function base64Forms(secret: string): string[] {
@@ -21,29 +20,57 @@ function base64Forms(secret: string): string[] {
   return [Buffer.from(secret).toString('base64'), ...cores].filter((form) => form.length >= SHORTEST_HIDDEN_BASE64);
 }
 
-/** The ways in which common servers write a text that they echo. */
-function formsOf(secret: string): string[] {
-  const json = JSON.stringify(secret).slice(1, -1);
-  const inUrls = [
-    percentEncode(secret),
-    encodeURIComponent(secret),
-    String(new URLSearchParams({ _: secret })).slice(2),
-  ];
-  return [
-    secret,
-    secret.trim(),
-    secret.trim().replaceAll(/[^ -~]+/g, percentEncode),
-    ...inUrls,
-    ...inUrls.map((form) => form.replaceAll(/%../g, (code) => code.toLowerCase())),
-    ...inUrls.map(encodeURIComponent),
-    json,
-    json.replaceAll('/', '\\/'),
-    json.replaceAll(/[^ -~]/g, unicodeEscape),
-    json.replaceAll(/[<>&]/g, unicodeEscape),
-    JSON.stringify(json).slice(1, -1),
-    secret.replaceAll(/[&<>"']/g, (char) => HTML_NAMES[char] ?? char),
-    ...base64Forms(secret),
-  ];
+/** A form writes `+` for a space, and nothing says where it has. */
+function level(text: string): string {
+  return text.replaceAll('+', ' ');
+}
+
+function layersOf(text: string): string[] {
+  const layers = [text];
+  while (layers.length <= MOST_LAYERS) {
+    const next = unescape(layers.at(-1) as string);
+    if (next === layers.at(-1)) break;
+    layers.push(next);
+  }
+  return layers;
+}
+
+interface Sought {
+  /** Letters and digits that no escape changes, so a text without them does not have the secret. */
+  anchor: string;
+  forms: string[];
+}
+
+/** A secret that was saved with its scheme, as `Bearer abc`, is echoed without it. */
+function soughtFor(secret: string): Sought[] {
+  const token = /^\s*[a-z]+ (\S{8,})\s*$/i.exec(secret)?.[1];
+  const plain = [secret, secret.trim(), token ?? []].flat();
+  return [...new Set([...plain, ...plain.flatMap(base64Forms)])]
+    .filter(({ length }) => length >= SHORTEST_HIDDEN)
+    .map((form) => ({
+      anchor: (form.match(/[a-z\d]+/gi) ?? []).reduce(
+        (longest, run) => (run.length > longest.length ? run : longest),
+        '',
+      ),
+      forms: layersOf(form)
+        .filter(({ length }) => length >= SHORTEST_HIDDEN)
+        .map(level),
+    }));
+}
+
+/** Where the forms are in the text, under any layers of escapes. */
+function findSpans(text: string, forms: readonly string[]): Array<[start: number, end: number]> {
+  const layers = layersOf(text);
+  let spans: Array<[number, number]> = [];
+  for (const layer of layers.toReversed()) {
+    const origins = spans.length > 0 ? originsIn(layer) : [];
+    spans = spans.map(([start, end]) => [origins[start] ?? 0, origins[end] ?? layer.length]);
+    const levelled = level(layer);
+    for (const form of forms)
+      for (let at = levelled.indexOf(form); at >= 0; at = levelled.indexOf(form, at + form.length))
+        spans.push([at, at + form.length]);
+  }
+  return spans.toSorted((a, b) => a[0] - b[0]);
 }
 
 export type SecretLookup = (name: string) => string | undefined;
@@ -57,7 +84,7 @@ export function secretNames(references: readonly string[][]): string[] {
 export class ToolSecrets {
   readonly values: Record<string, string> = {};
   #derived: string[] = [];
-  #forms: string[] | undefined;
+  #sought: Sought[] | undefined;
 
   constructor(
     private readonly names: readonly string[],
@@ -78,21 +105,26 @@ export class ToolSecrets {
   add(credential: string): void {
     if (this.#derived.includes(credential)) return;
     this.#derived = [...this.#derived, credential].slice(-MOST_DERIVED);
-    this.#forms = undefined;
+    this.#sought = undefined;
   }
 
   /** The far end may echo the request, in any of the forms that a secret takes on its way. */
   hide(text: string): string {
-    this.#forms ??= [...new Set([...Object.values(this.values), ...this.#derived].flatMap(formsOf))]
-      .filter((form) => form.length >= SHORTEST_HIDDEN)
-      .toSorted((a, b) => b.length - a.length);
-    return this.#forms.reduce((hidden, form) => hidden.replaceAll(form, '[secret]'), text);
+    this.#sought ??= [...Object.values(this.values), ...this.#derived].flatMap(soughtFor);
+    const forms = this.#sought.flatMap(({ anchor, forms: own }) => (text.includes(anchor) ? own : []));
+    let hidden = '';
+    let from = 0;
+    for (const [start, end] of forms.length > 0 ? findSpans(text, forms) : []) {
+      if (start >= from) hidden += text.slice(from, start) + HIDDEN;
+      from = Math.max(from, end);
+    }
+    return hidden + text.slice(from);
   }
 
   hideIn<T>(value: T): T {
     const hide = (text: string): string => this.hide(text);
     const hideLeaf = (leaf: unknown): unknown => {
-      if (typeof leaf === 'number') return hide(String(leaf)) === String(leaf) ? leaf : '[secret]';
+      if (typeof leaf === 'number') return hide(String(leaf)) === String(leaf) ? leaf : HIDDEN;
       return typeof leaf === 'string' ? hide(leaf) : leaf;
     };
     return mapLeaves(value, hideLeaf, hide) as T;

@@ -68,6 +68,7 @@ export class McpSource implements ToolSource {
     const warnings = missing.slice(0, 10).map((name) => describeUnknown('tool', name, [...taken]));
     const tools: Tool[] = [];
     for (const { tool, name } of named.filter((each) => isChosen([each.name, each.tool.name], this.spec))) {
+      if (tool.execution?.taskSupport === 'required') continue;
       if (
         nestsDeeperThan(tool.inputSchema, MAX_JSON_DEPTH) ||
         JSON.stringify(tool.inputSchema).length > MAX_SCHEMA_LENGTH
@@ -75,9 +76,13 @@ export class McpSource implements ToolSource {
         warnings.push(`\`${name}\` is left out, since its schema is too large`);
         continue;
       }
+      // A name that had to change may have said what the tool does.
+      const description = [/[^ -~]/.test(tool.name) && tool.name, tool.description ?? tool.title]
+        .filter(Boolean)
+        .join(': ');
       tools.push({
         name,
-        description: cleanValue(excerpt(secrets.hide(tool.description ?? tool.title ?? ''), MAX_DESCRIPTION_LENGTH)),
+        description: cleanValue(excerpt(secrets.hide(description), MAX_DESCRIPTION_LENGTH)),
         inputSchema: foreignSchema(cleanValue(secrets.hideIn(tool.inputSchema))),
         idempotent: tool.annotations?.readOnlyHint === true,
         execute: (input, context) => this.#call(tool, input, context),

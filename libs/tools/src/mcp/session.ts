@@ -7,14 +7,16 @@ import {
   SdkErrorCode,
   SdkHttpError,
   SSEClientTransport,
+  SseError,
   StreamableHTTPClientTransport,
   type Tool as ListedTool,
   type Transport,
 } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
-import { abortable, type JsonObject, messageOf } from '#core';
+import { abortable, excerpt, type JsonObject, messageOf } from '#core';
 import { causeOf, wasNeverSent } from '../http/failure.js';
 import { httpAccess } from './http-access.js';
+import { mendMessages } from './mend-messages.js';
 import type { HttpAddress, McpTarget, StdioServer } from './target.js';
 
 const ANSWER_SECONDS = 10;
@@ -41,6 +43,7 @@ export class McpSession {
   isClosed = false;
   readonly #client: Client;
   #isProbing = false;
+  #lastError: string | undefined;
 
   private constructor(
     private readonly transport: Transport,
@@ -80,7 +83,7 @@ export class McpSession {
         signal: options.signal,
         onprogress: (progress) => options.onProgress(progress),
         timeout: NO_TIMEOUT_MS,
-        toolDefinition: { ...tool, outputSchema: undefined },
+        toolDefinition: tool,
       },
     );
   }
@@ -110,6 +113,7 @@ export class McpSession {
       await this.#drop();
       throw error;
     }
+    mendMessages(this.transport, () => this.#lastError);
     /* oxlint-disable unicorn/prefer-add-event-listener -- the SDK has only these */
     this.#client.onclose = () => (this.isClosed = true);
     this.#client.onerror = (error) => this.#onError(error);
@@ -119,8 +123,10 @@ export class McpSession {
 
   /** When a stream breaks, the SDK leaves its calls waiting. If the session is gone, they are ended here. */
   #onError(error: Error): void {
+    this.#lastError = messageOf(error.cause ?? error);
+    setImmediate(() => (this.#lastError = undefined));
     // An older server's session ends with its stream.
-    if (error.name === 'SseError' || error.message.startsWith('SSE error')) return void this.#drop();
+    if (error instanceof SseError) return void this.#drop();
     if (this.#isProbing || this.isClosed || !/stream/i.test(error.message)) return;
     this.#isProbing = true;
     void this.#client
@@ -153,6 +159,11 @@ function statusOf(error: unknown): number | undefined {
 }
 
 export function describeFailure(error: unknown): string {
+  const isMalformed =
+    error instanceof SdkError
+      ? error.code === SdkErrorCode.InvalidResult
+      : error instanceof Error && error.name === 'ZodError';
+  if (isMalformed) return `its reply is not valid MCP: ${excerpt(messageOf(error).replaceAll(/\s+/g, ' '), 300)}`;
   if (!(error instanceof SdkHttpError)) return messageOf(causeOf(error));
   return `HTTP ${error.status}: ${error.message.replace('Error POSTing to endpoint: ', '')}`;
 }
@@ -177,7 +188,9 @@ async function overHttp(address: HttpAddress, target: McpTarget, connect: Connec
     if (!(error instanceof ProtocolError || [400, 404, 405].includes(statusOf(error) ?? 0))) throw error;
     return connect(streamable(), 'auto', signal)
       .catch(() => connect(new SSEClientTransport(url, access), 'legacy', signal))
-      .catch(() => Promise.reject(error));
+      .catch((last: unknown) =>
+        Promise.reject(last instanceof SseError && [401, 403].includes(last.code ?? 0) ? last : error),
+      );
   }
 }
 

@@ -18,7 +18,7 @@ export interface Parameter extends Serialization {
 
 export interface Body {
   mediaType: string;
-  encoding: Record<string, Serialization>;
+  encoding: Record<string, Serialization & { contentType?: string }>;
   /** The fields of a multipart form that are files. */
   files: string[];
 }
@@ -59,3 +59,6 @@ export interface ReadRequest {
 }
 
 export type ReadReply = { operations: Operation[] } | { missing: string[] } | { mistake: string; key?: string };
+
+/** Not `application/x-ndjson` and its kin, whose body is text. */
+export const JSON_TYPE = /[/+]json\b(?!-)/i;

@@ -6,6 +6,8 @@ import { type Documents, listOf, type Node, objectOf, textOf } from './documents
 const MAX_VALUES = 2000;
 const MAX_LENGTH = 60_000;
 const DEPTHS = [12, 6, 3, 2, 1, 0];
+/** After so many schemas that did not fit whole, the room counts as used up. */
+const MOST_MISFITS = 10;
 const MAX_INLINE_DEPTH = 16;
 const MAX_DESCRIPTION_LENGTH = 1000;
 const MOST_CHOICES = 500;
@@ -21,6 +23,7 @@ export class InputSchema {
   readonly #names = new Set<string>();
   #values = 0;
   #length = 0;
+  #misfits = 0;
 
   constructor(private readonly documents: Documents) {}
 
@@ -31,7 +34,10 @@ export class InputSchema {
       let values = 0;
       mapLeaves(converted, () => values++);
       const length = JSON.stringify(converted).length;
-      if (this.#values + values > MAX_VALUES || this.#length + length > MAX_LENGTH) continue;
+      if (this.#values + values > MAX_VALUES || this.#length + length > MAX_LENGTH) {
+        if (depth === DEPTHS[0]) this.#misfits++;
+        continue;
+      }
       this.#values += values;
       this.#length += length;
       return converted;
@@ -47,7 +53,7 @@ export class InputSchema {
       void mapLeaves(schema, (leaf) => uses.set(leaf, (uses.get(leaf) ?? 0) + 1));
     count(root);
     for (const { name, value, base } of this.#targets.values()) {
-      const definition = this.convert(value, base);
+      const definition = this.#misfits < MOST_MISFITS ? this.convert(value, base) : {};
       definitions.set(DEFINITIONS + name, definition);
       count(definition);
     }
@@ -57,7 +63,8 @@ export class InputSchema {
       if (!isObject(value)) return value;
       const { $ref, ...beside } = value;
       const target = typeof $ref === 'string' && definitions.get($ref);
-      if (target && uses.get($ref) === 1 && depth < MAX_INLINE_DEPTH) return inline({ ...target, ...beside }, depth);
+      if (target && (Object.keys(target).length === 0 || (uses.get($ref) === 1 && depth < MAX_INLINE_DEPTH)))
+        return inline({ ...target, ...beside }, depth);
       if (target) kept.add($ref);
       return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, inline(item, depth + 1)]));
     };
@@ -67,9 +74,14 @@ export class InputSchema {
     return kept.size > 0 ? { ...whole, $defs } : whole;
   }
 
-  #convert(given: unknown, base: string, depth: number): JsonObject {
+  /** `unsent` are properties that another part of the same `allOf` has marked as read-only. */
+  #convert(given: unknown, base: string, depth: number, unsent: readonly string[] = []): JsonObject {
     const schema = objectOf(given);
-    const own = { ...scalarKeywords(schema), ...(depth > 0 && this.#nestedKeywords(schema, base, depth - 1)) };
+    const own = {
+      ...scalarKeywords(schema),
+      ...(depth > 0 &&
+        this.#nestedKeywords(schema, base, depth - 1, [...unsent, ...this.#readOnlyIn(schema, base, 3)])),
+    };
     if (typeof schema.$ref !== 'string') return withNull(own, schema);
     const reference = { $ref: DEFINITIONS + this.#nameOf(schema.$ref, base) };
     const addsRules = Object.keys(own).some((keyword) => keyword !== 'description' && keyword !== 'default');
@@ -79,11 +91,11 @@ export class InputSchema {
     );
   }
 
-  #nestedKeywords(schema: JsonObject, base: string, depth: number): JsonObject {
+  #nestedKeywords(schema: JsonObject, base: string, depth: number, unsent: readonly string[]): JsonObject {
     const convert = (each: unknown): JsonObject => this.#convert(each, base, depth);
     const result: JsonObject = {};
     const properties = Object.entries(objectOf(schema.properties));
-    const isSent = (name: unknown): boolean => !this.#isReadOnly(objectOf(schema.properties)[String(name)], base);
+    const isSent = (name: string): boolean => !unsent.includes(name);
     if (properties.length > 0)
       result.properties = Object.fromEntries(
         properties.filter(([name]) => isSent(name)).map(([name, each]) => [name, convert(each)]),
@@ -100,8 +112,21 @@ export class InputSchema {
     const [anyOf, second] = [schema.oneOf, schema.anyOf]
       .filter((each) => listOf(each).length > 0)
       .map((each) => listOf(each).map((branch) => (isOnlyNullable(branch) ? { type: 'null' } : convert(branch))));
-    const allOf = [...listOf(schema.allOf).map(convert), ...(second ? [{ anyOf: second }] : [])];
+    const allOf = [
+      ...listOf(schema.allOf).map((part) => this.#convert(part, base, depth, unsent)),
+      ...(second ? [{ anyOf: second }] : []),
+    ];
     return { ...result, ...(anyOf && { anyOf }), ...(allOf.length > 0 && { allOf }) };
+  }
+
+  #readOnlyIn({ properties, allOf }: JsonObject, base: string, depth: number): string[] {
+    const own = Object.entries(objectOf(properties)).flatMap(([name, property]) =>
+      this.#isReadOnly(property, base) ? [name] : [],
+    );
+    const parts = listOf(depth > 0 ? allOf : [])
+      .map(objectOf)
+      .map((part) => (typeof part.$ref === 'string' ? this.documents.target(part.$ref, base) : { value: part, base }));
+    return [...own, ...parts.flatMap((part) => this.#readOnlyIn(part.value, part.base, depth - 1))];
   }
 
   #isReadOnly(property: unknown, base: string): boolean {
@@ -135,7 +160,19 @@ function scalarKeywords(schema: JsonObject): JsonObject {
   const description = textOf(schema.description);
   if (description) result.description = excerpt(description, MAX_DESCRIPTION_LENGTH);
   const choices = [...new Set('const' in schema ? [schema.const] : listOf(schema.enum))];
-  if (choices.length > 0 && choices.length <= MOST_CHOICES && choices.every(isScalar))
+  if (
+    choices.length > 0 &&
+    choices.length <= MOST_CHOICES &&
+    choices.every(isScalar) &&
+    choices.every(
+      (each) =>
+        each === null ||
+        types.length === 0 ||
+        types.includes('string') ||
+        types.includes(typeof each) ||
+        (typeof each === 'number' && types.includes('integer')),
+    )
+  )
     result.enum =
       schema.type === 'string' ? [...new Set(choices.map((each) => (each === null ? each : String(each))))] : choices;
   for (const keyword of BOUNDS) if (Number.isFinite(schema[keyword])) result[keyword] = schema[keyword];

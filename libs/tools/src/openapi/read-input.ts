@@ -1,5 +1,5 @@
 import { excerpt, freeName, isSettableHeader, type JsonObject } from '#core';
-import type { Body, KeyPlace, Operation, Parameter, Serialization } from './api.js';
+import { type Body, JSON_TYPE, type KeyPlace, type Operation, type Parameter, type Serialization } from './api.js';
 import { type Documents, listOf, type Node, objectOf, textOf } from './documents.js';
 import { InputSchema } from './input-schema.js';
 
@@ -9,7 +9,7 @@ export const BODY_KEY = 'body';
 const PLACES = ['path', 'query', 'header', 'cookie'] as const;
 /** The specification says to ignore parameters of these names. */
 const RESERVED_HEADERS = ['accept', 'content-type', 'authorization'];
-const BODY_TYPES = [/^application\/json/i, /json/i, /x-www-form-urlencoded/i, /multipart\/form-data/i, /^/];
+const BODY_TYPES = [/^application\/json\b(?!-)/i, JSON_TYPE, /x-www-form-urlencoded/i, /multipart\/form-data/i, /^/];
 const MAX_DESCRIPTION_LENGTH = 1000;
 
 interface Declared extends Node {
@@ -28,7 +28,9 @@ export function readInput(
   const properties = new Map<string, JsonObject>();
   const required: string[] = [];
   const describe = (key: string, { value, base }: Node, given: unknown, isRequired: boolean): void => {
-    const description = excerpt(textOf(value.description), MAX_DESCRIPTION_LENGTH);
+    // A name that had to change may have said what the value is.
+    const own = /[^ -~]/.test(textOf(value.name)) ? textOf(value.name) : '';
+    const description = excerpt([own, textOf(value.description)].filter(Boolean).join(': '), MAX_DESCRIPTION_LENGTH);
     properties.set(key, schema.convert({ ...objectOf(given), ...(description && { description }) }, base));
     if (isRequired) required.push(key);
   };
@@ -61,7 +63,7 @@ export function readInput(
   if (mediaType !== undefined) {
     const media = objectOf(content[mediaType]);
     body = readBody(documents, mediaType, { value: media, base: request.base });
-    const isStructured = /json|form/i.test(body.mediaType);
+    const isStructured = JSON_TYPE.test(body.mediaType) || /form/i.test(body.mediaType);
     const asText = { type: 'string', description: `The body, as ${body.mediaType}.` };
     describe(BODY_KEY, request, isStructured ? media.schema : asText, request.value.required === true);
   }
@@ -98,21 +100,31 @@ function serializationOf({ style, explode }: JsonObject): Serialization {
   return { style: textOf(style) || undefined, explode: typeof explode === 'boolean' ? explode : undefined };
 }
 
+/** A schema with its branches and items. */
+function partsOf(documents: Documents, schema: unknown, from: string, depth = 3): Node[] {
+  const node = documents.resolve(schema, from);
+  const { allOf, anyOf, oneOf, items } = node.value;
+  const inner = depth > 0 ? [...[allOf, anyOf, oneOf].flatMap(listOf), ...(items ? [items] : [])] : [];
+  return [node, ...inner.flatMap((each) => partsOf(documents, each, node.base, depth - 1))];
+}
+
 function readBody(documents: Documents, declaredType: string, { value: media, base }: Node): Body {
-  const schema = documents.resolve(media.schema, base);
-  const isFile = (property: unknown): boolean => {
-    const { format, contentMediaType, items } = documents.resolve(property, schema.base).value;
-    return [format, objectOf(items).format].includes('binary') || contentMediaType !== undefined;
-  };
-  const fields = /multipart/i.test(declaredType) ? Object.entries(objectOf(schema.value.properties)) : [];
-  const encoding = Object.entries(objectOf(media.encoding)).map(([field, each]): [string, Serialization] => [
-    field,
-    { ...serializationOf(objectOf(each)), asJson: /json/i.test(textOf(objectOf(each).contentType)) },
-  ]);
+  const isFile = (property: unknown, from: string): boolean =>
+    partsOf(documents, property, from).some(
+      ({ value }) => value.format === 'binary' || value.contentMediaType !== undefined,
+    );
+  const owners = /multipart/i.test(declaredType) ? partsOf(documents, media.schema, base) : [];
+  const files = owners.flatMap((owner) =>
+    Object.entries(objectOf(owner.value.properties)).filter(([, property]) => isFile(property, owner.base)),
+  );
+  const encoding = Object.entries(objectOf(media.encoding)).map(([field, each]): [string, Body['encoding'][string]] => {
+    const contentType = /^[\w.+-]+\/[\w.+-]+/.exec(textOf(objectOf(each).contentType))?.[0];
+    return [field, { ...serializationOf(objectOf(each)), asJson: JSON_TYPE.test(contentType ?? ''), contentType }];
+  });
   const wildcard = /^text/i.test(declaredType) ? 'text/plain' : 'application/json';
   return {
     mediaType: declaredType.includes('*') ? wildcard : declaredType,
     encoding: Object.fromEntries(encoding),
-    files: fields.filter(([, property]) => isFile(property)).map(([field]) => field),
+    files: files.map(([field]) => field),
   };
 }

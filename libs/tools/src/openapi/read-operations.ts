@@ -26,7 +26,7 @@ export function readOperations(documents: Documents, address: string, selection:
   checkVersion(root);
   const all = findOperations(documents, root);
   if (documents.missing.size > 0) return [];
-  return choose(all, selection).map((found, index) => {
+  return choose(all, selection).map((found) => {
     const { name, method, path, item, operation } = found;
     const { summary, description, deprecated, servers } = operation.value;
     const words = [...new Set([deprecated === true ? 'Deprecated.' : '', textOf(summary), textOf(description)])].filter(
@@ -34,20 +34,15 @@ export function readOperations(documents: Documents, address: string, selection:
     );
     const keyPlace =
       selection.apiKey === 'as-declared' ? declaredKeyPlace(documents, root, operation) : selection.apiKey;
-    // Those beyond the limit are only counted.
-    const input =
-      index < MAX_TOOLS
-        ? readInput(documents, found, selection.givenHeaders, keyPlace)
-        : { parameters: [], inputSchema: {} };
     return {
       name,
-      description: excerpt(words.join('\n') || `${method} ${path}`, MAX_DESCRIPTION_LENGTH),
+      description: excerpt(words.join('\n') || `${found.id} ${method} ${path}`.trim(), MAX_DESCRIPTION_LENGTH),
       method,
       path,
       server: serverAddress([servers, item.value.servers, root.value.servers].flatMap(listOf)[0], address),
       accept: jsonReplyType(documents, operation),
       keyPlace,
-      ...input,
+      ...readInput(documents, found, selection.givenHeaders, keyPlace),
     };
   });
 }
@@ -104,6 +99,10 @@ function choose(all: Found[], { only, except, tags }: Selection): Found[] {
     const isTagged = tagsOf(each).some((tag) => tags?.includes(tag));
     return isChosen([each.id, each.name], { only: isTagged ? undefined : (only ?? (tags && [])), except });
   });
+  if (chosen.length > MAX_TOOLS)
+    throw new ToolSourceMistake(
+      `it has ${chosen.length} tools, and only ${MAX_TOOLS} fit in a request to a provider. Choose among them with \`only\`, \`tags\` or \`except\``,
+    );
   if (chosen.length > 0) return chosen;
   throw new ToolSourceMistake(all.length > 0 ? 'no operation is left' : 'the document has no operations', 'spec');
 }

@@ -10,7 +10,7 @@ type Escape = (value: unknown) => string;
 function itemsOf(value: unknown, explode: boolean, escape: Escape): string[] {
   if (!isObject(value)) return [value].flat().map(escape);
   return Object.entries(value).flatMap(([key, item]) =>
-    explode ? `${escape(key)}=${escape(item)}` : [escape(key), escape(item)],
+    explode ? [item].flat().map((each) => `${escape(key)}=${escape(each)}`) : [escape(key), escape(item)],
   );
 }
 

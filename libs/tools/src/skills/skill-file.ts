@@ -15,9 +15,16 @@ export function parseSkillFile(text: string): { description: string; instruction
     FRONTMATTER.exec(source.slice(0, MAX_FRONTMATTER_LENGTH).replaceAll('\u00a0', ' ')) ?? [];
   if (head === undefined)
     refuse(`must begin with YAML between two lines of \`---\`, within its first ${MAX_FRONTMATTER_LENGTH} characters`);
-  const description = (describedIn(frontmatter) ?? looselyDescribedIn(frontmatter)).replaceAll(/\s+/g, ' ').trim();
+  const description = (withHash(frontmatter) ?? describedIn(frontmatter) ?? looselyDescribedIn(frontmatter))
+    .replaceAll(/\s+/g, ' ')
+    .trim();
   if (description === '') refuse('needs a `description` at its top, as text that says when to use the skill');
   return { description, instructions: source.slice(head.length).trim() };
+}
+
+/** To YAML, `issue #12` is where a comment begins. A `#` with no space after it is taken as text. */
+function withHash(frontmatter: string): string | undefined {
+  return /^description:[ \t]+([^\s"'|>#].* #\S.*(?:\n[ \t].*)*)/im.exec(frontmatter)?.[1];
 }
 
 /** Undefined when the text is not YAML. */

@@ -80,3 +80,7 @@ describe('a folder of skills', () => {
     expect(await read({ path })).toEqual({ output: expect.stringContaining('unknown file'), isError: true });
   });
 });
+
+it('keeps a `#` in a description', () => {
+  expect(parseSkillFile('---\ndescription: Fix issue #12 in C#\n---').description).toBe('Fix issue #12 in C#');
+});

@@ -2,7 +2,7 @@ import { freeName, type SourceSpec } from '#core';
 
 /** A name that a tool may have, and that is not `taken`; it is then. */
 export function claimName(wanted: string, taken: Set<string>): string {
-  const legal = wanted.replaceAll(/[^\w.:/-]+/g, '_').slice(0, 120) || 'tool';
+  const legal = /[a-z\d]/i.test(wanted) ? wanted.replaceAll(/[^\w.:/-]+/g, '_').slice(0, 120) : 'tool';
   const name = freeName(legal, (each) => taken.has(each));
   taken.add(name);
   return name;

@@ -17,7 +17,7 @@ function withCrlf(text: string): string {
 
 /** Replaces exactly `oldText`. Models write plain line feeds, so a file with CRLF keeps its own line ends. */
 export function applyEdit(text: string, edit: Edit): { text: string; count: number } {
-  const isCrlf = text.includes('\r\n') && !/(?<!\r)\n/.test(text);
+  const isCrlf = text.includes('\r\n') && (!/(?<!\r)\n/.test(text) || !text.includes(edit.oldText));
   const [oldText, newText] = isCrlf ? [withCrlf(edit.oldText), withCrlf(edit.newText)] : [edit.oldText, edit.newText];
   const parts = text.split(oldText);
   const count = parts.length - 1;

@@ -59,7 +59,8 @@ export function checkChanges(existing: readonly EntryFacts[], changes: readonly 
   for (const { path, entry, basedOn } of changes) {
     checkPath(path);
     const old = before.get(path);
-    if (basedOn !== undefined && (entry || old) && basedOn !== (old?.version ?? null))
+    const isSameFolder = entry?.content === null && old?.size === null;
+    if (basedOn !== undefined && !isSameFolder && (entry || old) && basedOn !== (old?.version ?? null))
       throw new AgentError('workspace_conflict', `${path} was changed by someone else meanwhile, so nothing was saved`);
     if (entry?.content && (path === '' || (old?.size === null && basedOn === undefined))) throw isFolder(path);
     if (entry) sizes.set(path, entry.content?.length ?? null);

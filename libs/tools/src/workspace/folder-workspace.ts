@@ -55,7 +55,7 @@ class FolderWorkspace implements Workspace {
     return readFile(real, { flag: constants.O_RDONLY | constants.O_NOFOLLOW });
   }
 
-  async write(path: string, content: Uint8Array, context: ToolContext, expected?: Uint8Array): Promise<void> {
+  async write(path: string, content: Uint8Array, context: ToolContext, expected?: Uint8Array): Promise<string> {
     const real = await this.#locate(path);
     await this.#confirm({ type: 'write', path: this.#inside(real), content: Buffer.from(content).toString() }, context);
     // Much can change while someone makes up their mind.
@@ -65,6 +65,7 @@ class FolderWorkspace implements Workspace {
     if ((await lstat(real).catch(() => undefined))?.isFile() === false) throw new Error(`${path} is not a file`);
     await mkdir(dirname(real), { recursive: true });
     await writeFile(real, content, { flag: WRITE_FLAGS });
+    return this.#inside(real);
   }
 
   /** It follows no link, and enters `node_modules` only when asked for that. */

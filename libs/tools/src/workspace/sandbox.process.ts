@@ -1,9 +1,12 @@
+import { isUtf8 } from 'node:buffer';
 import type * as JustBash from 'just-bash';
 import type { TreeChange, TreeEntry } from './file-tree.js';
 import type { SandboxReply, SandboxRequest } from './sandbox.js';
+import { mendShell } from './shell-mends.js';
 
-// It may read no code of ours but this file's folder, so it imports only types.
-const { Bash, getCommandNames, InMemoryFs } = (await import(process.argv[2] ?? '')) as typeof JustBash;
+// It may read no code of ours but this file's folder.
+const interpreter = (await import(process.argv[2] ?? '')) as typeof JustBash;
+const { Bash, getCommandNames, InMemoryFs } = interpreter;
 
 const MAX_OUTPUT_LENGTH = 2_000_000;
 const MOST_CHANGES = 5000;
@@ -11,6 +14,20 @@ const MOST_NAMED = 5;
 /** Ends a busy process whose parent has died. A parent that lives kills it at the call's own timeout. */
 const LONGEST_MS = 3_600_000;
 const EXECUTABLE = 0o111;
+/** Its own counts would stop a command halfway through a file that is well within the quota. Time and memory bound it instead. */
+const COUNTS = [
+  'CommandCount',
+  'LoopIterations',
+  'AwkIterations',
+  'SedIterations',
+  'JqIterations',
+  'ArrayElements',
+  'QueryElements',
+  'CsvRows',
+  'CsvCells',
+  'WorkUnits',
+];
+const UNCOUNTED = Object.fromEntries(COUNTS.map((count) => [`max${count}`, 1_000_000_000]));
 /** SQLite's memory is outside the limit on the heap. */
 const commands = getCommandNames().filter((name) => name !== 'sqlite3') as JustBash.CommandName[];
 
@@ -26,8 +43,14 @@ async function run({ command, entries, root, maxBytes }: SandboxRequest): Promis
     commands,
     cwd: root,
     env: { HOME: root },
-    executionLimits: { maxExecutionTimeMs: LONGEST_MS, maxLiveBytes: maxBytes * 8, maxArchiveBytes: maxBytes * 4 },
+    executionLimits: {
+      ...UNCOUNTED,
+      maxExecutionTimeMs: LONGEST_MS,
+      maxLiveBytes: maxBytes * 8,
+      maxArchiveBytes: maxBytes * 4,
+    },
   });
+  mendShell(bash, interpreter);
   const given = new Set(fs.getAllPaths());
   const { stdout, stderr, exitCode } = await bash.exec(command, { rawScript: true }).catch((error: unknown) => ({
     stdout: '',
@@ -37,15 +60,17 @@ async function run({ command, entries, root, maxBytes }: SandboxRequest): Promis
 
   const { tree, lost } = await readTree(fs, root, given);
   const changes = compare(entries, tree);
-  const whole = stdout + stderr;
+  const whole = stdout + stderr.replaceAll(/command not available in browser environments.*/g, 'command not found');
   const output =
     whole.length > MAX_OUTPUT_LENGTH
       ? whole.slice(0, MAX_OUTPUT_LENGTH / 2) + whole.slice(-MAX_OUTPUT_LENGTH / 2)
       : whole;
   const size = changes.reduce((sum, { entry }) => sum + (entry?.content?.length ?? 0), 0);
-  if (size > maxBytes || changes.length > MOST_CHANGES)
+  const isOver = size > maxBytes || changes.length > MOST_CHANGES;
+  const refusal = isOver ? "they are over the workspace's quota" : damageIn(entries, changes);
+  if (refusal)
     return {
-      output: `${output}[The command's changes are undone: they are over the workspace's quota.]\n`,
+      output: `${output}[The command's changes are undone: ${refusal}.]\n`,
       exitCode: exitCode || 1,
       changes: [],
     };
@@ -76,6 +101,17 @@ async function readTree(
     else if (isInside && !parents.has(whole)) tree.push({ path, content: null, isExecutable: false });
   }
   return { tree, lost };
+}
+
+/** Text commands read a file as UTF-8, and put U+FFFD in place of what is not. */
+function damageIn(before: TreeEntry[], changes: TreeChange[]): string | undefined {
+  const damaged = changes.find(({ path, entry }) => {
+    const old = before.find((each) => each.path === path)?.content;
+    return (
+      old && entry?.content && !isUtf8(old) && isUtf8(entry.content) && Buffer.from(entry.content).includes('\uFFFD')
+    );
+  });
+  return damaged && `${damaged.path} is not UTF-8, and would lose characters`;
 }
 
 function compare(before: TreeEntry[], after: TreeEntry[]): TreeChange[] {

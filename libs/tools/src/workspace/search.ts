@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import ignore from 'ignore';
+import picomatch from 'picomatch';
 import { decodeText, excerpt, type ToolContext, withinCpuBudget } from '#core';
 import { type ListedFile, MAX_FILE_BYTES, type Workspace } from './workspace.js';
 
@@ -26,11 +26,20 @@ export async function findFiles(
   context: ToolContext,
 ): Promise<ListedFile[]> {
   const files = await workspace.list(path, context);
+  if (files.length === 0 && !/^(\.?\/?|\/workspace\/?)$/.test(path)) throw new Error(`there are no files at ${path}`);
   if (!glob) return files;
+  // It may be meant from the top, from `path` or for the name alone, so it may begin at any folder.
+  const pattern = `**/${glob.replace(/^(\.?\/|\/workspace\/)+/, '')}`;
   return withinCpuBudget(() => {
-    const matcher = ignore({ allowRelativePaths: true }).add(glob);
-    return files.filter((file) => matcher.ignores(file.path));
+    const matches = picomatch(pattern, { dot: true });
+    return files.filter((file) => matches(file.path));
   });
+}
+
+/** Of a long line, the part with the match. */
+function showLine(line: string, at: number): string {
+  const start = line.length > MAX_LINE_LENGTH ? Math.max(0, at - MAX_LINE_LENGTH / 3) : 0;
+  return (start > 0 ? '…' : '') + excerpt(line.slice(start), MAX_LINE_LENGTH);
 }
 
 export async function searchFiles(workspace: Workspace, search: Search, context: ToolContext): Promise<string> {
@@ -42,11 +51,12 @@ export async function searchFiles(workspace: Workspace, search: Search, context:
     for (let start = 0; start < lines.length; start += LINES_AT_ONCE) {
       context.signal.throwIfAborted();
       const some = lines.slice(start, start + LINES_AT_ONCE);
-      const found = withinCpuBudget(() => some.flatMap((line, index) => (line && pattern.test(line) ? [index] : [])));
-      for (const index of found) {
+      const found = withinCpuBudget(() => some.map((line) => (line ? line.search(pattern) : -1)));
+      for (const [index, at] of found.entries()) {
+        if (at < 0) continue;
         if (matches.length === MOST_MATCHES)
           return `${matches.join('\n')}\n[There are more matches. Narrow the search.]`;
-        matches.push(`${path}:${start + index + 1}: ${excerpt(some[index] ?? '', MAX_LINE_LENGTH)}`);
+        matches.push(`${path}:${start + index + 1}: ${showLine(some[index] ?? '', at)}`);
       }
       await nextTurn();
     }

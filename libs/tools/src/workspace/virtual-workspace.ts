@@ -2,6 +2,7 @@ import { AgentError, type ToolContext } from '#core';
 import {
   type EntryFacts,
   isWithin,
+  MAX_WORKSPACE_BYTES,
   type TreeChange,
   type TreeEntry,
   WORKSPACE_ROOT,
@@ -37,7 +38,7 @@ export class VirtualWorkspace implements Workspace {
     return entry?.content ?? undefined;
   }
 
-  async write(given: string, content: Uint8Array, context: ToolContext, expected?: Uint8Array): Promise<void> {
+  async write(given: string, content: Uint8Array, context: ToolContext, expected?: Uint8Array): Promise<string> {
     const store = this.storeFor(context);
     const path = workspacePath(given);
     const [old] = await store.read(path);
@@ -46,6 +47,7 @@ export class VirtualWorkspace implements Workspace {
     context.signal.throwIfAborted();
     const entry = { path, content, isExecutable: old?.isExecutable ?? false };
     await store.apply([{ path, entry, basedOn: expected && old?.version }]);
+    return `${WORKSPACE_ROOT}/${path}`;
   }
 
   async list(given: string, context: ToolContext): Promise<ListedFile[]> {
@@ -61,7 +63,7 @@ export class VirtualWorkspace implements Workspace {
     const { changes, ...result } = await this.sandbox.run(context.tenantId ?? '', context.signal, async () => {
       const entries = await store.read();
       versions = new Map(entries.map(({ path, version }) => [path, version]));
-      return { command, entries };
+      return { command, entries, root: WORKSPACE_ROOT, maxBytes: MAX_WORKSPACE_BYTES };
     });
     context.signal.throwIfAborted();
     try {

@@ -30,6 +30,7 @@ export function workspaceTools(workspace: Workspace, maxLength: number): Tool[] 
   const existing = async (name: string, context: ToolContext): Promise<Uint8Array> => {
     const bytes = await workspace.read(name, context);
     if (bytes) return bytes;
+    if ((await workspace.list(name, context)).length > 0) throw new Error(`${name} is a folder`);
     throw new AgentError(
       'not_found',
       describeUnknown(
@@ -39,7 +40,7 @@ export function workspaceTools(workspace: Workspace, maxLength: number): Tool[] 
       ),
     );
   };
-  return inOrder([
+  const tools = [
     defineTool({
       name: 'bash',
       description: `Runs a command in the workspace. Each call has a new shell. ${workspace.shell}`,
@@ -78,8 +79,7 @@ export function workspaceTools(workspace: Workspace, maxLength: number): Tool[] 
       timeoutSeconds,
       async execute(input, context) {
         const bytes = Buffer.from(input.content);
-        await workspace.write(input.path, bytes, context);
-        return `Wrote ${bytes.length} bytes to ${input.path}.`;
+        return `Wrote ${bytes.length} bytes to ${await workspace.write(input.path, bytes, context)}.`;
       },
     }),
     defineTool({
@@ -131,33 +131,15 @@ export function workspaceTools(workspace: Workspace, maxLength: number): Tool[] 
       idempotent: true,
       execute: (input, context) => searchFiles(workspace, input, context),
     }),
-  ]);
-}
-
-/** The calls of one step would otherwise race: two edits of a file, or a write and the command that uses it. */
-function inOrder(tools: Tool[]): Tool[] {
-  const lines = new Map<string, Promise<unknown>>();
-  return tools.map((tool) => ({
-    ...tool,
-    execute(input, context) {
-      const result = (lines.get(context.runId) ?? Promise.resolve()).then(() => {
-        context.signal.throwIfAborted();
-        return tool.execute(input, context);
-      });
-      const last = result
-        .catch(() => undefined)
-        .finally(() => lines.get(context.runId) === last && lines.delete(context.runId));
-      lines.set(context.runId, last);
-      return result;
-    },
-  }));
+  ];
+  return tools.map((tool) => ({ ...tool, isOrdered: true }));
 }
 
 /** How a command ended is at the end of its output. */
 function keepEnds(output: string, maxLength: number): string {
   if (output.length <= maxLength) return output;
   const half = Math.floor(maxLength / 2);
-  return `${cutText(output, half)}\n[${output.length - 2 * half} characters are left out.]\n${output.slice(-half)}`;
+  return `${cutText(output, half)}\n[The middle is left out.]\n${output.slice(-half)}`;
 }
 
 function show(

@@ -23,8 +23,8 @@ export interface Workspace {
   readonly timeoutSeconds?: number;
   /** Undefined when there is no such file. */
   read(path: string, context: ToolContext): Promise<Uint8Array | undefined>;
-  /** With `expected`, only if the file still holds that. */
-  write(path: string, content: Uint8Array, context: ToolContext, expected?: Uint8Array): Promise<void>;
+  /** With `expected`, only if the file still holds that. Gives the path as the shell knows it. */
+  write(path: string, content: Uint8Array, context: ToolContext, expected?: Uint8Array): Promise<string>;
   /** The files at or below a path, in order. */
   list(path: string, context: ToolContext): Promise<ListedFile[]>;
   run(command: string, context: ToolContext): Promise<CommandResult>;

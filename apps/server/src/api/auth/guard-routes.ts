@@ -17,7 +17,7 @@ export function guardRoutes(fastify: FastifyInstance, authenticator: Authenticat
   fastify.addHook('onRoute', (route) => {
     const contract = route.config?.contract;
     if (!contract) throw new Error(`The route ${route.url} is not in the contract, so it has no access rule.`);
-    if (contract.takesExport) route.bodyLimit = EXPORT_LIMITS.bytes;
+    route.bodyLimit = contract.takesExport ? EXPORT_LIMITS.bytes : contract.bodyLimit;
   });
   fastify.addHook('onRequest', async (request) => {
     const access = request.routeOptions.config.contract?.access;

@@ -31,7 +31,10 @@ interface Created<Chat = ChatView> {
   created: boolean;
 }
 
-function toView(caller: Caller, { id, profileId, userId, keys, variables, title, createdAt }: ChatRow): ChatView {
+export function toChatView(
+  caller: Caller,
+  { id, profileId, userId, keys, variables, title, createdAt }: ChatRow,
+): ChatView {
   // Variables go into the system prompt, which a user never sees.
   return {
     id,
@@ -105,12 +108,17 @@ export class ChatsService {
   list(caller: Caller, query: RouteInput<typeof routes.listChats>['query']): Promise<Page<ChatView>> {
     const scope = this.database.tenant(caller.tenantId);
     const fetch = async (take: number): Promise<ChatView[]> =>
-      (await listChats(scope, ownerFilter(caller, query), afterUuid(query), take)).map((chat) => toView(caller, chat));
+      (await listChats(scope, ownerFilter(caller, query), afterUuid(query), take)).map((chat) =>
+        toChatView(caller, chat),
+      );
     return toPage(query, fetch, ({ id }) => id);
   }
 
   async get(caller: Caller, id: string): Promise<ChatView> {
-    return toView(caller, found(ownedBy(caller, await findChat(this.database.tenant(caller.tenantId), id)), 'chat'));
+    return toChatView(
+      caller,
+      found(ownedBy(caller, await findChat(this.database.tenant(caller.tenantId), id)), 'chat'),
+    );
   }
 
   update(caller: Caller, id: string, changes: RouteInput<typeof routes.updateChat>['body']): Promise<ChatView> {
@@ -118,7 +126,7 @@ export class ChatsService {
       const chat = { ...found(ownedBy(caller, await lockChat(tx, id)), 'chat'), ...changes };
       checkVariables(caller, changes.variables);
       await updateChat(tx, id, chat.title, chat.variables);
-      return toView(caller, chat);
+      return toChatView(caller, chat);
     });
   }
 
@@ -149,7 +157,7 @@ export class ChatsService {
         note: ({ chat, created }) => ({ id: chat.id, created }),
         repeat: async ({ id, created }) => ({ chat: found(ownedBy(caller, await findChat(tx, id)), 'chat'), created }),
       });
-      return { ...made, chat: toView(caller, made.chat) };
+      return { ...made, chat: toChatView(caller, made.chat) };
     });
   }
 }

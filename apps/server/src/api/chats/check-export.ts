@@ -1,11 +1,12 @@
 import { type ChatExport, hasEnded } from '#contract';
-import type { Problem } from '#core';
+import { type Content, type Problem, textOf } from '#core';
+import { checkTag } from '#knowledge';
 import { contentProblems } from '../runs/run-input.js';
 
 const MOST_PROBLEMS = 20;
 
 /** What the schema of an export cannot say: that its parts fit together. */
-export function checkExport({ messages, runs, journal }: ChatExport): Problem[] {
+export function checkExport({ messages, runs, journal, tags = [] }: ChatExport): Problem[] {
   const problems: Problem[] = [];
   const report = (message: string, ...path: Array<string | number>): number => problems.push({ path, message });
   const runsById = new Map(runs.map((run) => [run.id, run]));
@@ -43,5 +44,12 @@ export function checkExport({ messages, runs, journal }: ChatExport): Problem[] 
   }
   for (const [index, { kind }] of journal.entries())
     if (kind === 'message') report('is not a kind of journal entry', 'journal', index, 'kind');
+  const texts = new Map(messages.map(({ id, content }) => [id, textOf(content as Content)]));
+  for (const [index, tag] of tags.entries()) {
+    const text = texts.get(tag.messageId ?? '');
+    if (tag.messageId !== undefined && text === undefined)
+      report('names no message of this export', 'tags', index, 'messageId');
+    else for (const { path, message } of checkTag(tag, text)) report(message, 'tags', index, ...path);
+  }
   return problems.slice(0, MOST_PROBLEMS);
 }

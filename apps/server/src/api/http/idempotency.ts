@@ -28,7 +28,7 @@ export function idempotencyOf(
     throw invalid([{ path: ['Idempotency-Key'], message: `must be 1 to ${MAX_KEY_LENGTH} characters` }]);
   }
   const who = caller?.role === 'user' ? ['user', caller.user] : ['key', caller?.keyId];
-  return { key: hash([who, path, params, key]), body: hash(body) };
+  return { key: hash([who, path, params, key]), body: hash(body ?? null) };
 }
 
 export function checkSameBody(request: IdempotentRequest, earlier: EarlierRequest): void {

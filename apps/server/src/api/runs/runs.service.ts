@@ -7,7 +7,7 @@ import { found } from '../http/api-error.js';
 import { afterNumber, afterUuid, type PageQuery, toPage } from '../http/paging.js';
 
 export function viewRun(caller: Caller, run: RunRow): RunView {
-  return runFor(audienceOf(caller), toRunView(run));
+  return runFor(audienceOf(caller), toRunView(run), run.exposeSteps);
 }
 
 @Injectable()

@@ -107,7 +107,7 @@ export class Watching {
     const stop = (): void => settle();
     const subscription = this.subscribe(fromMessage(caller, { run, seq: run.head + 1 }), {
       send: ({ event }) => {
-        if ('run' in event && isAwaited(event)) settle(runFor(audienceOf(caller), event.run));
+        if ('run' in event && isAwaited(event)) settle(runFor(audienceOf(caller), event.run, run.exposeSteps));
       },
       ready: () => undefined,
       end: stop,

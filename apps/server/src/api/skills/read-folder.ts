@@ -62,6 +62,11 @@ function rootOf(paths: readonly string[]): string {
   );
   const root = roots.find((each) => paths.every((path) => path.startsWith(each)));
   return (
-    root ?? refuse(roots.length === 0 ? `has no ${SKILL_FILE}` : 'must hold one skill, and nothing beside its folder')
+    root ??
+    refuse(
+      roots.length === 0
+        ? `has no ${SKILL_FILE}, spelt so and outside hidden folders such as .claude`
+        : 'must hold one skill, and nothing beside its folder',
+    )
   );
 }

@@ -2,15 +2,8 @@ import { Controller, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { Page, WorkspaceFileView } from '#contract';
 import { type Call, Endpoint, Input } from '../http/endpoint.js';
+import { sendFile } from '../http/send-file.js';
 import { WorkspacesService } from './workspaces.service.js';
-
-/** A model wrote the file, so no browser may take it for a page. */
-function sendFile(reply: FastifyReply, content: Uint8Array): void {
-  void reply
-    .type('application/octet-stream')
-    .headers({ 'content-disposition': 'attachment', 'x-content-type-options': 'nosniff', 'cache-control': 'no-store' })
-    .send(content);
-}
 
 @Controller()
 export class WorkspacesController {

@@ -37,7 +37,7 @@ export class ReactStepper implements Stepper {
       ...run.history.map((message): ModelMessage =>
         message.role === 'assistant' ? { role: 'assistant', content: `ANSWER: ${message.content}` } : message,
       ),
-      ...exchangesOf(run.steps).flatMap(toMessages),
+      ...exchangesOf(run).flatMap(toMessages),
     ];
     const reply = await run.callModel({ messages, generation: run.profile.generation }, streamAnswerOnly);
     // Parsed afresh, since middleware may have supplied or replaced what was streamed.

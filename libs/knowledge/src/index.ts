@@ -1,0 +1,14 @@
+export { Classifier, type ClassifierModel } from './classifier/naive-bayes.js';
+export { MAX_EXAMPLES } from './classifier/train.js';
+export * from './contracts.js';
+export { KnowledgeHelper } from './helper.js';
+export { MAX_BLOCKS } from './import/blocks.js';
+export { importerFor } from './import/file-type.js';
+export { placeBlocks, type PlacedBlock, validTags } from './import/place-blocks.js';
+export { knowledgeRetriever, type KnowledgeSearch, knowledgeTool, type Passage } from './search/agent-search.js';
+export * from './search/postings.js';
+export * from './search/ranking.js';
+export * from './search/vectors.js';
+export { tagsFromOutput } from './taggers/output-tags.js';
+export { patternTagger } from './taggers/pattern-tagger.js';
+export { checkTag, codePoints, type NewTag, TagKind, TagName } from './tags.js';
