@@ -31,6 +31,15 @@ it('reads Markdown as headings, paragraphs, lists, code and rows', async () => {
   ]);
 });
 
+it.each([
+  ['CR alone', 'one\rtwo\r\rthree'],
+  ['doubled CR', 'one\r\r\ntwo\r\r\n\r\r\nthree'],
+  ['trailing spaces', 'one \ntwo \n \nthree '],
+  ['colour codes and padding', '\x1b[1;32mone\x1b[0m\ntwo\0\n\nthree\x1a'],
+])('reads the paragraphs of a text with %s', async (_, text) => {
+  expect(await texts('a.txt', text)).toEqual(['one\ntwo', 'three']);
+});
+
 it('reads HTML without what a reader does not see, in the charset that it names', async () => {
   const html =
     '<!DOCTYPE html><meta charset="windows-1251"><title>Т</title><nav>menu</nav><script>x</script><h2>Чай</h2><div>one<p hidden>no</p><p>two &amp;<br>three</div>';

@@ -27,6 +27,10 @@ const TEXT_FORMATS: Array<{ extensions: RegExp; mediaTypes: RegExp; read(text: s
   },
 ];
 
+/** A log's colour codes, the padding of fixed-width exports, and the Ctrl-Z that old programs end a file with. */
+// oxlint-disable-next-line no-control-regex -- see above
+const NOT_CONTENT = /\x1b\[[\d;]{0,32}m|[\0\x1a]/g;
+
 function unsupported(what: string): AgentError {
   return new AgentError(
     'unsupported_format',
@@ -48,14 +52,13 @@ export async function importFile({ name, mediaType, bytes }: UploadedFile): Prom
   const declared = /charset="?([\w-]+)/i.exec(mediaType)?.[1]?.replace(/^utf-?8$/i, '');
   const { text, doubt } = decodeText(bytes, declared || /<meta[^>]{0,200}charset=["']?([\w-]+)/i.exec(start)?.[1]);
   // oxlint-disable-next-line no-control-regex -- they are what tells a binary file
-  if ((text.slice(0, 8000).match(/[\0-\x08\x0e-\x19]/g)?.length ?? 0) > Math.min(text.length, 8000) / 100)
+  if ((text.slice(0, 8000).match(/[\0-\x08\x0e-\x19]/g)?.length ?? 0) > 2 + Math.min(text.length, 8000) / 100)
     throw unsupported('not text');
   if (doubt) throw new AgentError('invalid_encoding', `Line ${doubt.line}: ${doubt.message}.`);
   const type = /^\s*<(!doctype html|html)/i.test(text) ? 'text/html' : mediaTypeOf(mediaType);
   const format =
     TEXT_FORMATS.find(({ extensions }) => extensions.test(extension)) ??
     TEXT_FORMATS.find(({ mediaTypes }) => mediaTypes.test(type));
-  // Old programs end a file with Ctrl-Z.
-  const lines = text.replaceAll(/\r+\n?/g, '\n').replaceAll('\x1a', '');
+  const lines = text.replaceAll(/\r{1,2}\n|\r/g, '\n').replaceAll(NOT_CONTENT, '');
   return lines.trim() ? (format as (typeof TEXT_FORMATS)[number]).read(lines) : { blocks: [] };
 }

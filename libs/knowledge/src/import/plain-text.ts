@@ -7,7 +7,15 @@ export function importText(text: string): ImportedFile {
   const pages = text.split('\f');
   for (const [index, page] of pages.entries()) {
     const tags = pages.length > 1 ? [structure('page', index + 1)] : [];
-    for (const paragraph of page.split(/\n[^\S\n]*\n/)) list.add(paragraph.trim(), ...tags);
+    for (const paragraph of page.split(/\n[^\S\n]*\n/))
+      list.add(
+        paragraph
+          .split('\n')
+          .map((line) => line.trimEnd())
+          .join('\n')
+          .trim(),
+        ...tags,
+      );
   }
   return { blocks: list.blocks };
 }
