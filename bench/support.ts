@@ -1,6 +1,6 @@
 import { seededRandom } from '../test/chaos/faults.js';
 
-const SYLLABLES = [...'bdfgklmnprtvz'].flatMap((consonant) => [...'aiou'].map((vowel) => consonant + vowel));
+const SYLLABLES = 'bdfgklmnprtvz'.split('').flatMap((consonant) => 'aiou'.split('').map((vowel) => consonant + vowel));
 const VOCABULARY = 50_000;
 const STOP_WORDS = ['the', 'of', 'and', 'to', 'in', 'is', 'that', 'for'];
 

@@ -62,7 +62,7 @@ describe('a file', () => {
     const inner = await deployment.startService(() => 'private', '127.0.0.2');
     const fetched = async (url) => settled(admin, await admin.post('/v1/files', { url, collection: 'web' }));
     const page = await fetched(`${site.url}/page?signature=1`);
-    expect([page.name, await outline(page)]).toEqual([`${site.url}/page`, [['Hello web']]]);
+    expect([page.name, await outline(page)]).toEqual([`${site.url}/page?a0544deac56b3c9b`, [['Hello web']]]);
     expect((await fetched(`${site.url}/gone`)).error).toEqual({
       code: 'fetch_failed',
       message: expect.stringContaining('HTTP 404'),

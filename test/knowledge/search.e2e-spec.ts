@@ -206,3 +206,32 @@ describe('in a profile', () => {
     expect((await other.run(foreign.id)).answer).toContain('No passage matches');
   });
 });
+
+it.each([
+  ['hy\u00adphen', 'hyphen'],
+  ['الكِتَاب', 'الكتاب'],
+  ['ёлка', 'елка'],
+  ['$1,000.50', '1000'],
+])('finds %s by %s', async (text, query) => {
+  await upload(admin, 'spelling.txt', text, 'spellings');
+  expect(await found(admin, query, { collection: 'spellings' })).toEqual([text]);
+});
+
+it('keeps apart URLs that differ in their query, and shows the query to no model', async () => {
+  const service = await deployment.startService(({ url }) => `# page ${url.at(-1)}`);
+  const fetched = async (id) =>
+    settled(admin, await admin.post('/v1/files', { url: `${service.url}/a.md?id=${id}`, collection: 'urls' }));
+  const files = [await fetched(1), await fetched(2)];
+  expect(files.map(({ name }) => name.includes('id='))).toEqual([false, false]);
+  expect((await found(admin, 'page', { collection: 'urls' })).toSorted()).toEqual(['page 1', 'page 2']);
+});
+
+it('goes on serving, and tags, the content that an unreadable file failed to replace', async () => {
+  await upload(admin, 'a.txt', 'red car', 'kept');
+  const file = await upload(admin, 'a.txt', Buffer.alloc(100), 'kept');
+  expect([file.status, await admin.get(`/v1/files/${file.id}/content`)]).toEqual(['failed', 'red car']);
+  await admin.put('/v1/collections/kept', { taggers: [{ type: 'pattern', patterns: [{ regex: 'car' }] }] });
+  expect((await settled(admin, file)).status).toBe('ready');
+  await admin.post(`/v1/files/${file.id}/tags`, { kind: 'size', value: { a: 1, b: 2 } });
+  expect(await found(admin, 'red', { tags: [{ value: 'car' }, { value: { b: 2, a: 1 } }] })).toEqual(['red car']);
+});

@@ -86,6 +86,7 @@ export {
   mapLeaves,
   MAX_JSON_DEPTH,
   nestsDeeperThan,
+  sortedJson,
 } from './support/json.js';
 export type { Logger } from './support/logger.js';
 export { readBytes } from './support/read-bytes.js';

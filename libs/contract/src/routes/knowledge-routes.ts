@@ -114,7 +114,7 @@ export const knowledgeRoutes = {
     ...get,
     ...byId,
     path: '/v1/files/{id}/content',
-    summary: 'Get the bytes of its latest upload',
+    summary: 'Get the bytes of its latest upload, or of the live one if that has failed',
     replies: [[200, null]],
     alsoProduces: 'application/octet-stream',
   },

@@ -223,7 +223,10 @@ export class RunMemory {
     const length = Math.max(SHORTEST_CUT, Math.min(RESULT_LENGTH, Math.floor((limits.partTokens * 2) / steps.length)));
     const request = withinTokens(textOf(this.history.at(-1)?.content ?? ''), limits.partTokens / 8);
     const work = [summary ?? [], describeCalls(steps, length)].flat().join('\n');
+    const room = Math.max(target / 4, 100);
+    // In a tight window a step is dropped at every turn, and that must not cost a call each time.
+    if (estimateTokens(work) <= room) return work;
     const text = await summarize(`user: ${request}\n\nassistant, with its tools:\n${work}`, limits, run);
-    return text && withinTokens(text, Math.max(target / 4, 100));
+    return text && withinTokens(text, room);
   }
 }

@@ -2,12 +2,19 @@
 const UNSPACED = String.raw`\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Hangul}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}`;
 const LETTER = String.raw`[\p{L}\p{N}\p{M}]`;
 const RUNS = new RegExp(`((?:(?=${LETTER})[${UNSPACED}]){1,1000})|(?:(?![${UNSPACED}])${LETTER}){1,64}`, 'gu');
+/** What people write or leave out at will: soft hyphens, the vowel marks of Hebrew and Arabic, and thousands commas. */
+const OPTIONAL = /[\u0591-\u05bd\u064b-\u065f]|[\u00ad\u2060\u0640]|(?<=\d),(?=\d{3}(?!\d))/gu;
 const HAN = /\p{sc=Han}/u;
 
 /** The units of search, in lower case. Text without spaces gives each pair of characters, and each ideograph too. */
 export function wordsOf(text: string): string[] {
   const words: string[] = [];
-  for (const [word, unspaced] of text.normalize('NFKC').toLowerCase().matchAll(RUNS)) {
+  for (const [word, unspaced] of text
+    .normalize('NFKC')
+    .toLowerCase()
+    .replaceAll(OPTIONAL, '')
+    .replaceAll('ё', 'е')
+    .matchAll(RUNS)) {
     const characters = unspaced === undefined ? [] : Array.from(unspaced);
     if (characters.length <= 1) words.push(word);
     else {

@@ -11,13 +11,17 @@ function filled(row: readonly string[]): number {
 }
 
 function parse(text: string, delimiter: string, preview = 0): Papa.ParseResult<string[]> {
-  return Papa.parse<string[]>(text, {
+  const settings: Papa.ParseConfig<string[]> = {
     delimiter,
     preview,
     newline: '\n',
     skipEmptyLines: 'greedy',
     transform: (cell) => cell.trim(),
-  });
+  };
+  const parsed = Papa.parse<string[]>(text, settings);
+  // Many programs write tabs with no quoting at all, so a quote there is only text.
+  const isUnquoted = delimiter === '\t' && parsed.errors.some(({ type }) => type === 'Quotes');
+  return isUnquoted ? Papa.parse<string[]>(text, { ...settings, quoteChar: '\0' }) : parsed;
 }
 
 /** The width that most rows have, and their share. */
@@ -35,7 +39,7 @@ function findSeparator(text: string): string | undefined {
     const { width, share } = usualWidth(data);
     const hasHeader = data
       .slice(0, MOST_TITLE_ROWS)
-      .some(({ length }, index) => length >= width && (index === 0 || share > 0.5));
+      .some(({ length }, index) => length >= width && (index === 0 || share >= 0.5));
     return {
       separator,
       fit:
@@ -63,9 +67,12 @@ export function importCsv(whole: string): ImportedFile {
   // A file of one column is parted by a character that it does not have.
   const separator = declared ?? findSeparator(text) ?? '\u001c';
   const { data: rows, errors } = parse(withoutSpacesBeforeQuotes(text, separator), separator);
-  const unclosed = errors.find(({ code }) => code === 'MissingQuotes');
+  const swallowsLines = rows.some((row) => row.some((cell) => cell.includes('\n')));
+  const unclosed = errors.find(({ code }) => code === 'MissingQuotes' || (code === 'InvalidQuotes' && swallowsLines));
   if (unclosed)
-    throw unreadable(`The quote that opens a cell in line ${lineAt(text, unclosed.index)} is never closed.`);
+    throw unreadable(
+      `The quote that opens a cell in line ${lineAt(text, unclosed.index)} is never closed at the cell's end.`,
+    );
 
   const widest = Math.max(0, ...rows.slice(0, SAMPLE_ROWS).map(filled));
   const first = Math.max(

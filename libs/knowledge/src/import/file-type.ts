@@ -1,7 +1,7 @@
 import type { Importer, UploadedFile } from '../contracts.js';
 
 export function extensionOf(name: string): string {
-  return /\.(\w{1,10})$/.exec(name)?.[1]?.toLowerCase() ?? '';
+  return /\.(\w{1,10})(\?\w+)?$/.exec(name)?.[1]?.toLowerCase() ?? '';
 }
 
 /** Without its parameters. */

@@ -1,20 +1,14 @@
 import { Parser } from 'htmlparser2';
 import type { ImportedFile } from '../contracts.js';
 import type { NewTag } from '../tags.js';
-import { BlockList, describeRow, structure, unreadable } from './blocks.js';
+import { BlockList, structure, unreadable } from './blocks.js';
+import { Table } from './table.js';
 
 const UNREAD = /^(script|style|noscript|template|svg|iframe|object|nav|select|button)$/;
 const BREAKING =
   /^(p|div|section|article|main|header|footer|aside|blockquote|figure|figcaption|dl|dt|hr|form|fieldset|details|summary|address|caption|body)$/;
 const HEADING = /^h([1-6])$/;
 const MAX_DEPTH = 500;
-
-interface Table {
-  header?: string[];
-  cells: string[];
-  hasHeaderCells: boolean;
-  rows: number;
-}
 
 /** Markdown and DOCX are read by way of HTML too. With `firstRowIsHeader`, it need not be marked as one. */
 export function importHtml(html: string, firstRowIsHeader = false): ImportedFile {
@@ -64,6 +58,7 @@ class HtmlReader {
     }
     if (name === 'br') return void (this.#text += '\n');
     if (name === 'img') return void (this.#text += alt && ` ${alt} `);
+    if (name === 'sup') return void (this.#text += /\d/.test(this.#text.slice(-1)) ? '^' : '');
     if (name === 'dd') return void (this.#text += '\n');
     if (name === 'a' && /^https?:/.test(href) && href.length < 200) {
       return () => void (this.#text += this.#text.slice(-href.length) === href ? '' : ` (${href})`);
@@ -77,7 +72,7 @@ class HtmlReader {
     const isNested = this.#isInCell || this.#lists.length > 0 || this.#isCode;
     if (isNested)
       return BREAKING.test(name) || /^(h\d|t[dhr]|pre)$/.test(name) ? () => void (this.#text += ' ') : undefined;
-    return this.#beginTablePart(name) ?? this.#beginBlock(name);
+    return this.#beginTablePart(name, attributes) ?? this.#beginBlock(name);
   }
 
   #beginList(before: number): () => void {
@@ -109,38 +104,25 @@ class HtmlReader {
     };
   }
 
-  #beginTablePart(name: string): (() => void) | undefined {
+  #beginTablePart(name: string, { colspan, rowspan }: Record<string, string>): (() => void) | undefined {
     const table = this.#table;
     if (name === 'table') {
       this.#flush();
-      const own: Table = (this.#table = { cells: [], hasHeaderCells: true, rows: 0 });
+      const own = (this.#table = new Table(this.firstRowIsHeader));
       return () => {
-        if (own.header && own.rows === 1) this.#list.add(own.header.join(' | '), structure('row'));
+        this.#list.add(own.leftover, structure('row'));
         this.#table = table;
       };
     }
     if (!table) return undefined;
-    if (name === 'tr') return () => this.#endRow(table);
+    if (name === 'tr') return () => this.#list.add(table.endRow(), structure('row'));
     if (name !== 'td' && name !== 'th') return undefined;
     this.#flush();
     this.#isInCell = true;
-    table.hasHeaderCells &&= name === 'th';
     return () => {
-      table.cells.push(this.#take());
+      table.addCell(this.#take(), name === 'th', Number(colspan) || 1, Number(rowspan) || 1);
       this.#isInCell = false;
     };
-  }
-
-  #endRow(table: Table): void {
-    const { cells, header } = table;
-    if (
-      table.rows++ === 0 &&
-      (table.hasHeaderCells || this.firstRowIsHeader) &&
-      cells.every((cell) => cell.length < 100)
-    )
-      table.header = cells;
-    else this.#list.add(header ? describeRow(header, cells) : cells.filter(Boolean).join(' | '), structure('row'));
-    table.cells = [];
   }
 
   #take(): string {

@@ -40,6 +40,27 @@ it.each([
   expect(await texts('a.txt', text)).toEqual(['one\ntwo', 'three']);
 });
 
+it.each([
+  [
+    'h.html',
+    '<table><tr><th>Plan<th>Price<th>Seats<tr><td rowspan=2>Pro<td>10<td>1<tr><td>20<td>5<tr><td colspan=2>Free<td>9</table>',
+    ['Plan: Pro\nPrice: 10\nSeats: 1', 'Plan: Pro\nPrice: 20\nSeats: 5', 'Plan: Free\nSeats: 9'],
+  ],
+  [
+    'h.html',
+    '<table><tr><th rowspan=2>Item<th colspan=2>Price<tr><th>EUR<th>USD<tr><td>Tea<td>1<td>10<sup>3</sup></table>',
+    ['Item: Tea\nPrice EUR: 1\nPrice USD: 10^3'],
+  ],
+  ['z.tsv', 'a\tb\n"Heroes" live\t1\nThe 12"\t2\n', ['a: "Heroes" live\nb: 1', 'a: The 12"\nb: 2']],
+  [
+    'b.csv',
+    'Report\n\na,b,c\n1,2,3\n4,5\n6,7,8\nTotal\n',
+    ['Report', 'a: 1\nb: 2\nc: 3', 'a: 4\nb: 5', 'a: 6\nb: 7\nc: 8', 'a: Total'],
+  ],
+])('keeps each value under its column in %s: %j', async (name, text, rows) => {
+  expect(await texts(name, text)).toEqual(rows);
+});
+
 it('reads HTML without what a reader does not see, in the charset that it names', async () => {
   const html =
     '<!DOCTYPE html><meta charset="windows-1251"><title>Т</title><nav>menu</nav><script>x</script><h2>Чай</h2><div>one<p hidden>no</p><p>two &amp;<br>three</div>';

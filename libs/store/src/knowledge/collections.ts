@@ -75,8 +75,12 @@ export async function changeCollection(
       retags ? randomUUID() : old.tagKey,
     ],
   );
+  // A replacement that can never be read would keep the content that is live from following the change.
   await tx.query(
-    `UPDATE stepwell.files SET status = 'queued', progress = NULL, error = NULL, losses = 0, attempt = attempt + 1, updated_at = now()
+    `UPDATE stepwell.files SET status = 'queued', progress = NULL, error = NULL, losses = 0, attempt = attempt + 1, updated_at = now(),
+       upload_id = CASE WHEN error ->> 'code' IN ('unsupported_format', 'unreadable_file', 'invalid_encoding', 'no_text', 'too_large', 'fetch_failed', 'egress_denied')
+         THEN coalesce(content_id, upload_id) ELSE upload_id END
+
      WHERE collection_id = $1`,
     [old.id],
   );

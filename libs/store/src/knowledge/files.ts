@@ -82,11 +82,12 @@ export interface StoredUpload {
   bytes: Buffer | null;
 }
 
-/** The latest. It is read in pieces, each of which the driver decodes in one go. */
+/** The latest, or after that has failed the one that is live. It is read in pieces, each of which the driver decodes in one go. */
 export async function readUpload(db: Queryable, fileId: string): Promise<StoredUpload | undefined> {
   const rows = await db.query<Omit<StoredUpload, 'bytes'> & { piece: Buffer | null }>(
     `SELECT u.media_type AS "mediaType", u.url, substring(u.bytes FROM at FOR 1000000) AS piece
-     FROM ${FILES}, generate_series(1, greatest(length(u.bytes), 1), 1000000) at WHERE f.id = $1 ORDER BY at`,
+     FROM stepwell.files f, stepwell.uploads u, generate_series(1, greatest(length(u.bytes), 1), 1000000) at
+     WHERE f.id = $1 AND u.file_id = $1 AND u.id = coalesce(CASE WHEN f.status = 'failed' THEN f.content_id END, f.upload_id) ORDER BY at`,
     [fileId],
   );
   const [first] = rows;

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { v7 as uuid } from 'uuid';
 import type { TagInput, TagSource, TagView } from '#contract';
+import { sortedJson } from '#core';
 import type { Tag } from '../entities/knowledge.js';
 import { whereAll } from '../runs/queries.js';
 import { isoTime } from '../runs/rows.js';
@@ -25,7 +26,7 @@ export const IS_LIVE =
 /** It is stored, so its form must never change. A number and its digits are equal, since a query string has only text. */
 export function valueKey(value: unknown): string | null {
   if (value === undefined || value === null) return null;
-  const text = typeof value === 'string' ? value : JSON.stringify(value);
+  const text = typeof value === 'string' ? value : sortedJson(value);
   return text.length <= LONGEST_KEY ? text : createHash('sha256').update(text).digest('hex');
 }
 

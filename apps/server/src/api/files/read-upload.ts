@@ -2,6 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import { fileFromUrl, type RouteInput, routes } from '#contract';
 import { cleanText, compileOwnSchema } from '#core';
 import type { NewUpload } from '#store';
+import { sha256 } from '../../security/keyring.js';
 import { ApiError, invalid, refuseProblems } from '../http/api-error.js';
 import { bodyText } from '../http/read-input.js';
 import { readJson } from '../http/read-json.js';
@@ -42,12 +43,17 @@ async function fromBody(request: FastifyRequest, query: Query): Promise<Given> {
   return asked as Query;
 }
 
+/** The query tells files apart, but may hold a signature, which must not become the name that a model is shown. */
+function nameFromUrl(url: string): string {
+  const [, address = '', query] = /^([^?#]*)(?:\?([^#]*))?/.exec(url) ?? [];
+  return query ? `${address}?${sha256(query).toString('hex', 0, 8)}` : address;
+}
+
 /** A file comes as its bytes, in a form, or as a URL. What the query says counts most. */
 export async function readUpload(request: FastifyRequest, query: Query): Promise<NewUpload> {
   const { bytes, mediaType = '', ...fields } = { ...(await fromBody(request, query)), ...query };
   const { url, collection = 'default' } = fields;
-  // The query of an address may hold a signature, which must not become the name that a model is shown.
-  const name = fields.name ?? url?.replace(/[?#].*/s, '');
+  const name = fields.name ?? (url && nameFromUrl(url));
   refuseProblems(checkFields({ ...fields, name }));
   if (url !== undefined && !URL.canParse(url)) throw invalid([{ path: ['url'], message: 'is not a valid address' }]);
   if (url !== undefined && bytes) throw invalid([{ path: ['url'], message: 'does not go with a file in the body' }]);

@@ -1,5 +1,5 @@
 import type { Route } from '#contract';
-import { isObject } from '#core';
+import { sortedJson } from '#core';
 import { claimKey, type EarlierRequest, type IdempotentRequest, type Queryable, recordMade } from '#store';
 import { sha256 } from '../../security/keyring.js';
 import type { Caller } from '../auth/caller.js';
@@ -11,9 +11,7 @@ const MAX_KEY_LENGTH = 256;
 export type Idempotency = IdempotentRequest | undefined;
 
 function hash(value: unknown): string {
-  const sorted = (_key: string, item: unknown): unknown =>
-    isObject(item) ? Object.fromEntries(Object.entries(item).toSorted(([a], [b]) => (a < b ? -1 : 1))) : item;
-  return sha256(JSON.stringify(value, sorted)).toString('base64url');
+  return sha256(sortedJson(value)).toString('base64url');
 }
 
 /** A user is the same caller with any of their tokens, so a retry survives a renewal. No caller is the operator. */
