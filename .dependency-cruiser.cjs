@@ -46,7 +46,7 @@ module.exports = {
     rule('worker-not-to-api', { path: server('worker') }, { path: server('api') }),
     rule(
       'shared-stays-below',
-      { path: server('events|catalog|knowledge|egress|security') },
+      { path: server('events|catalog|knowledge|egress|security|metering|telemetry') },
       { path: server('api|worker|setup') },
     ),
     rule('nest-only-in-server', { pathNot: '^apps/server/' }, { path: packages('@nestjs|fastify') }),

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { clientFrames } from '#contract';
 import { callsThenEchoes, useDeployment } from './support/deployment.js';
 import { fillKnowledge } from './support/fill-knowledge.js';
+import { fillService, fillTransients } from './support/fill-service.js';
 
 // Everything that the victim owns carries this text or has an id in `ids`. The server does not start with a route
 // that its OpenAPI document lacks, so walking that document walks every route.
@@ -10,12 +11,29 @@ const MARK = 'victim-mark';
 /** The victim has used it, and every intruder sends it. */
 const SHARED_KEY = { 'idempotency-key': 'same' };
 
+/** Their rows change by themselves, or with any request of the tenant. */
+const MOVING = ['rate_windows', 'charges', 'usage_days', 'usage_months', 'run_line'];
+
 const REFUSED = [403, 404];
 /** The request is about the caller's own things; it only must not show or change the victim's. */
 const OWN = [200, 201, 202, 403];
 
 /** For each operation: the request that aims at the victim, and the statuses that may come back. */
-function attempts({ tenantId, keyId, chatId, runId, chatlessRunId, callId, exported, fileId, tagId, noteId }) {
+function attempts({
+  tenantId,
+  keyId,
+  chatId,
+  runId,
+  chatlessRunId,
+  callId,
+  exported,
+  fileId,
+  tagId,
+  noteId,
+  webhookId,
+  deliveryId,
+  receiver,
+}) {
   const named = `${MARK}-name`;
   const profile = { model: 'openai-chat/intruder' };
   return {
@@ -30,6 +48,37 @@ function attempts({ tenantId, keyId, chatId, runId, chatlessRunId, callId, expor
     getTenant: [REFUSED, `/v1/tenants/${tenantId}`],
     updateTenant: [REFUSED, `/v1/tenants/${tenantId}`, { name: 'taken' }],
     deleteTenant: [REFUSED, `/v1/tenants/${tenantId}`],
+    getMetrics: [REFUSED, '/metrics'],
+    putTenantLimits: [REFUSED, `/v1/tenants/${tenantId}/limits`, { tokensPerMonth: 0 }],
+    getTenantLimits: [REFUSED, `/v1/tenants/${tenantId}/limits`],
+    suspendTenant: [REFUSED, `/v1/tenants/${tenantId}/suspend`],
+    resumeTenant: [REFUSED, `/v1/tenants/${tenantId}/resume`],
+    getTenantUsage: [REFUSED, `/v1/tenants/${tenantId}/usage`],
+    listTenantAudit: [REFUSED, `/v1/tenants/${tenantId}/audit`],
+    listOperatorAudit: [REFUSED, '/v1/operator/audit'],
+    listSharedProviders: [REFUSED, '/v1/operator/providers'],
+    putSharedProvider: [REFUSED, '/v1/operator/providers/common', { protocol: 'scripted' }],
+    getSharedProvider: [REFUSED, '/v1/operator/providers/common'],
+    deleteSharedProvider: [REFUSED, '/v1/operator/providers/common'],
+    reencrypt: [REFUSED, '/v1/operator/reencrypt'],
+    getUsage: [OWN, '/v1/usage?groupBy=profile,user'],
+    getLimits: [OWN, '/v1/limits'],
+    getSettings: [OWN, '/v1/settings'],
+    putSettings: [OWN, '/v1/settings', { retention: { stepsDays: 0.000_000_1 } }],
+    listAudit: [OWN, '/v1/audit'],
+    exportTenant: [OWN, '/v1/export'],
+    listUserLimits: [OWN, '/v1/user-limits'],
+    getUserLimits: [OWN, '/v1/users/limited/limits'],
+    putUserLimits: [OWN, '/v1/users/limited/limits', { tokensPerMonth: 1 }],
+    deleteUserLimits: [[204, 403], '/v1/users/limited/limits'],
+    deleteUser: [[204, 403], '/v1/users/limited'],
+    createWebhook: [OWN, '/v1/webhooks', { url: receiver, events: ['run.waiting'] }],
+    listWebhooks: [OWN, '/v1/webhooks'],
+    getWebhook: [REFUSED, `/v1/webhooks/${webhookId}`],
+    updateWebhook: [REFUSED, `/v1/webhooks/${webhookId}`, { events: ['run.waiting'] }],
+    deleteWebhook: [REFUSED, `/v1/webhooks/${webhookId}`],
+    listDeliveries: [REFUSED, `/v1/webhooks/${webhookId}/deliveries`],
+    retryDelivery: [REFUSED, `/v1/webhooks/${webhookId}/deliveries/${deliveryId}/retry`],
     createKey: [OWN, '/v1/keys', { role: 'admin' }],
     listKeys: [OWN, '/v1/keys'],
     getKey: [REFUSED, `/v1/keys/${keyId}`],
@@ -137,13 +186,13 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
   let victim, owner, ids, operations, before;
 
   /** Every row of the victim's tenant. */
-  async function victimRows() {
+  async function victimRows(evenMoving = false) {
     const { asSuperuser } = deployment.database;
     const tables = await asSuperuser(
       `SELECT table_name FROM information_schema.columns WHERE table_schema = 'stepwell' AND column_name = 'tenant_id'`,
     );
     const rows = { tenants: await asSuperuser('SELECT * FROM stepwell.tenants WHERE id = $1', [victim.id]) };
-    for (const { table_name: table } of tables) {
+    for (const { table_name: table } of tables.filter(({ table_name }) => evenMoving || !MOVING.includes(table_name))) {
       rows[table] = await asSuperuser(`SELECT t::text FROM stepwell.${table} t WHERE tenant_id = $1 ORDER BY 1`, [
         victim.id,
       ]);
@@ -169,6 +218,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     }
     await fillKnowledge(victim, 'common', MARK);
     const knowledge = await fillKnowledge(victim, `${MARK}-name`, MARK);
+    const service = await fillService(deployment, victim, `${MARK}-name`);
     const key = await victim.post('/v1/keys', { role: 'app', name: MARK });
     owner = await victim.token('owner');
     const chat = await owner.chat('common', { title: MARK, keys: ['common'] });
@@ -177,6 +227,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     const chatless = await owner.run('common', MARK);
     ids = {
       ...knowledge,
+      ...service,
       tenantId: victim.id,
       keyId: key.id,
       apiKey: key.apiKey,
@@ -204,6 +255,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     operations = Object.entries(paths).flatMap(([path, item]) =>
       Object.entries(item).map(([method, operation]) => ({ ...operation, path, method: method.toUpperCase() })),
     );
+    await fillTransients(deployment, victim, chat);
     before = await victimRows();
   });
 
@@ -218,6 +270,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
       ids.fileId,
       ids.tagId,
       ids.noteId,
+      ids.webhookId,
     ])
       expect(text).not.toContain(trace);
   }
@@ -284,7 +337,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     for (const { operationId, method, path: template } of operations.filter((each) => each.security.length > 0)) {
       const [, path, body] = attempts(ids)[operationId];
       expect([operationId, (await victim.as(undefined).send(method, path, body)).status]).toEqual([operationId, 401]);
-      if (template.startsWith('/v1/tenants')) continue;
+      if (/^\/(v1\/tenants|v1\/operator|metrics)/.test(template)) continue;
       expect([operationId, (await deployment.operator.send(method, path, body)).status]).toEqual([operationId, 403]);
     }
     expect(await (await deployment.operator.socket()).closed).toBe(4403);
@@ -316,7 +369,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     const socket = await owner.socket();
     await socket.ask({ type: 'subscribe', chatId: ids.chatId });
     await deployment.operator.ok('DELETE', `/v1/tenants/${victim.id}`);
-    expect(Object.values(await victimRows()).flat()).toEqual([]);
+    expect(Object.values(await victimRows(true)).flat()).toEqual([]);
     expect(await socket.closed).toBe(4401);
     await deployment.operator.post('/v1/tenants', { id: victim.id });
     expect((await victim.send('GET', '/v1/chats')).status).toBe(401);

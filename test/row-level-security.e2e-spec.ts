@@ -1,10 +1,11 @@
-import { Database } from '#store';
+import { Database, TENANT_TABLES } from '#store';
 import { sql } from './support/database.js';
 import { callsThenEchoes, useDeployment } from './support/deployment.js';
 import { fillKnowledge } from './support/fill-knowledge.js';
+import { fillService, fillTransients } from './support/fill-service.js';
 
 /** The only tables that may be without a tenant. Any other table is held to every rule below. */
-const SHARED_TABLES = ['installation', 'migrations'];
+const SHARED_TABLES = ['installation', 'migrations', 'shared_providers', 'operator_audit'];
 
 describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
   const deployment = useDeployment({ user });
@@ -25,6 +26,8 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
       await admin.say(chat, 'Go.');
       await fillKnowledge(admin, 'docs', 'words');
       await admin.put(`/v1/chats/${chat.id}/workspace/a.txt`, 'a');
+      await fillService(deployment, admin, agent.id);
+      await fillTransients(deployment, admin, chat);
     }
     database = await Database.open({
       url: deployment.database.url,
@@ -44,6 +47,10 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
   it('forces row-level security on every tenant table', () => {
     expect(tables.map(({ name }) => name)).toEqual(expect.arrayContaining(['tenants', 'chats', 'journal']));
     expect(tables.filter(({ forced, schema }) => !forced || schema !== 'stepwell')).toEqual([]);
+  });
+
+  it('has every one in the list that backups go by', () => {
+    expect(Object.keys(TENANT_TABLES).toSorted()).toEqual(tables.map(({ name }) => name).toSorted());
   });
 
   it('has the tenant in every foreign key and unique index', async () => {

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { tool, useLibrary } from '../support/library.js';
 
 const agent = useLibrary();
+const ADVICE = 'Compaction could not make it fit. Shorten the message, the system prompt or the list of tools.';
 const AT_ONCE = { 'retry-after-ms': '1' };
 const exhausted = (...details) => ({
   status: 'RESOURCE_EXHAUSTED',
@@ -40,7 +41,7 @@ it.each([
   const { run, requests } = agent(() => ({ status, error, headers: AT_ONCE }), { protocol });
   expect((await run()).error).toEqual({
     code: `model_${kind}`,
-    message: `The provider answered ${status}: ${error.message}`,
+    message: `The provider answered ${status}: ${error.message}${kind === 'overflow' ? `\n${ADVICE}` : ''}`,
   });
   expect(requests).toHaveLength(tries);
 });

@@ -36,7 +36,7 @@ export class Client {
     const response = await this.fetch(method, path, body, headers);
     const type = response.headers.get('content-type') ?? '';
     const text = await response.text();
-    const parsed = assertReply(method, path, response.status, type, type.includes('json') ? JSON.parse(text) : text);
+    const parsed = assertReply(method, path, response.status, type, /[/+]json/.test(type) ? JSON.parse(text) : text);
     return { status: response.status, headers: response.headers, body: parsed, text };
   }
 

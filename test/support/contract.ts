@@ -32,5 +32,5 @@ export function assertReply(method, url, status, type, body) {
   );
   const response = item[method.toLowerCase()].responses[status];
   if (!response) throw new Error(`${what} is not in the contract`);
-  return type.includes('json') ? assertFits(response.content['application/json'].schema, body, what) : body;
+  return type.includes('/json') ? assertFits(response.content['application/json'].schema, body, what) : body;
 }

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
+import { backupCommand, restoreCommand } from './backup-commands.js';
 import { serveCommand } from './serve-command.js';
 
 const { version } = createRequire(import.meta.url)('stepwell/package.json') as { version: string };
@@ -12,6 +13,18 @@ program
   .description('start the server; settings come from the environment and from .env')
   .addOption(new Option('--role <role>', 'what this process does').choices(['all', 'api', 'worker']).default('all'))
   .action(serveCommand);
+
+program
+  .command('backup')
+  .description('write the whole database to a file; servers may go on running')
+  .argument('<file>')
+  .action(backupCommand);
+
+program
+  .command('restore')
+  .description('load a backup into a new database or data folder')
+  .argument('<file>')
+  .action(restoreCommand);
 
 try {
   await program.parseAsync();

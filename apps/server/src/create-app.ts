@@ -7,8 +7,13 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import { ApiModule } from './api/api.module.js';
 import { Authenticator } from './api/auth/authenticator.js';
 import { guardRoutes } from './api/auth/guard-routes.js';
+import { addBrowserHeaders } from './api/http/browser-headers.js';
+import { observeRequests, requestIdOf } from './api/http/observe-requests.js';
 import { ProblemFilter, sendProblem, toApiError } from './api/http/problem.filter.js';
 import { MAX_BODY_BYTES } from './api/http/read-json.js';
+import { RequestRates } from './api/limits/request-rates.js';
+import { SocketCounts } from './api/limits/socket-counts.js';
+import { StorageGauge } from './api/limits/storage-gauge.js';
 import { HealthController } from './api/meta/health.controller.js';
 import { ADAPTER_OPTIONS } from './api/websocket/events.gateway.js';
 import { Catalog } from './catalog/catalog.js';
@@ -19,11 +24,18 @@ import { EventHub } from './events/event-hub.js';
 import { Classifiers } from './knowledge/classifiers.js';
 import { Searcher } from './knowledge/searcher.js';
 import type { Log } from './log.js';
+import { Meters } from './metering/meters.js';
+import { Monitors } from './metering/monitors.js';
+import { AllowedOrigins } from './security/allowed-origins.js';
 import { DefaultTenant } from './setup/default-tenant.js';
 import type { Role } from './setup/settings.js';
+import { Telemetry } from './telemetry/telemetry.js';
+import { Housekeeper } from './worker/housekeeper.js';
 import { KnowledgeWorker } from './worker/knowledge/knowledge-worker.js';
 import { RunDriver } from './worker/run-driver.js';
+import { RunLine } from './worker/run-line.js';
 import { Supervisor } from './worker/supervisor.js';
+import { WebhookWorker } from './worker/webhook-worker.js';
 import { Worker } from './worker/worker.js';
 
 @Module({})
@@ -38,7 +50,12 @@ function serverModule(role: Role, parts: object[]): DynamicModule {
     Classifiers,
     EventHub,
     McpPools,
+    Meters,
+    Monitors,
+    RequestRates,
     Searcher,
+    SocketCounts,
+    StorageGauge,
     TenantSetups,
     Workspaces,
   ];
@@ -49,7 +66,7 @@ function serverModule(role: Role, parts: object[]): DynamicModule {
     controllers: [HealthController],
     providers: [
       ...shared,
-      ...(role === 'api' ? [] : [KnowledgeWorker, RunDriver, Supervisor, Worker]),
+      ...(role === 'api' ? [] : [Housekeeper, KnowledgeWorker, RunDriver, RunLine, Supervisor, WebhookWorker, Worker]),
       ...(role === 'worker' ? [] : [DefaultTenant]),
     ],
     exports: shared,
@@ -66,6 +83,7 @@ export async function createApp(role: Role, log: Log, parts: object[]): Promise<
     bodyLimit: MAX_BODY_BYTES,
     requestTimeout: 120_000,
     exposeHeadRoutes: false,
+    genReqId: requestIdOf,
     // Its own answer is no problem document, and has no Retry-After.
     return503OnClosing: false,
     routerOptions: { maxParamLength: 1000 },
@@ -80,8 +98,10 @@ export async function createApp(role: Role, log: Log, parts: object[]): Promise<
   const fastify = adapter.getInstance<FastifyInstance>();
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
-  guardRoutes(fastify, app.get(Authenticator));
-  app.useGlobalFilters(new ProblemFilter(log));
+  observeRequests(fastify, app.get(Telemetry), log);
+  addBrowserHeaders(fastify, app.get(AllowedOrigins));
+  guardRoutes(fastify, app);
+  app.useGlobalFilters(new ProblemFilter(log, app.get(Telemetry).metrics));
   app.useWebSocketAdapter(new WsAdapter(app, ADAPTER_OPTIONS));
   return app.init();
 }

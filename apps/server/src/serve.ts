@@ -3,7 +3,7 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { isObject, messageOf } from '#core';
-import { Database, type EmbeddedPostgres, isUnavailable, startEmbeddedPostgres } from '#store';
+import { Database, type EmbeddedPostgres, isUnavailable, requeueIfRestored, startEmbeddedPostgres } from '#store';
 import { Authenticator } from './api/auth/authenticator.js';
 import { OpenStreams } from './api/auth/open-streams.js';
 import { Plugins } from './catalog/plugins.js';
@@ -14,11 +14,16 @@ import { EgressGuard } from './egress/egress-guard.js';
 import { Bus } from './events/bus.js';
 import { Lifecycle } from './lifecycle.js';
 import { Log } from './log.js';
+import { AllowedOrigins } from './security/allowed-origins.js';
+import { checkSecretKeys } from './security/key-rotation.js';
 import { Keyring } from './security/keyring.js';
 import { banner } from './setup/banner.js';
 import { DataFolder } from './setup/data-folder.js';
 import { DefaultTenant } from './setup/default-tenant.js';
 import { readSettings, type Role, type Settings } from './setup/settings.js';
+import { Metrics } from './telemetry/metrics.js';
+import { Telemetry } from './telemetry/telemetry.js';
+import { startTracing } from './telemetry/tracing.js';
 import { Worker } from './worker/worker.js';
 
 const CLOSE_GRACE_MS = 2000;
@@ -32,7 +37,7 @@ export async function serve(role: Role, env: NodeJS.ProcessEnv, stop: AbortSigna
   if (stop.aborted) askToStop();
   stop.addEventListener('abort', askToStop);
   try {
-    await server.start();
+    await server.start(env);
     if (!server.drain.signal.aborted) await once(server.drain.signal, 'abort');
     if (server.failure) throw server.failure;
   } finally {
@@ -52,16 +57,18 @@ class Server {
     private readonly role: Role,
     private readonly settings: Settings,
   ) {
-    this.#log = Log.create(settings.logLevel);
+    this.#log = Log.create(settings.logLevel, settings.logFormat);
   }
 
-  async start(): Promise<void> {
+  async start(env: NodeJS.ProcessEnv): Promise<void> {
     const { role, settings } = this;
     const log = this.#log;
     const plugins = await Plugins.load(settings.plugins);
     const stdioServers = await StdioServers.load(settings.mcpServersFile, log);
     const url = settings.databaseUrl ?? (await this.#startEmbeddedDatabase());
-    const keyring = new Keyring(await this.#key('secretKey'), await this.#key('operatorKey'));
+    const keyring = new Keyring(await this.#key('secretKey'), await this.#key('operatorKey'), settings.otherSecretKeys);
+    const tracing = await startTracing(env, log);
+    this.#undo.push(() => tracing?.close());
 
     const onError = (err: unknown): void => {
       if (!isUnavailable(err)) log.warn({ err }, 'database error');
@@ -75,6 +82,8 @@ class Server {
       throw new Error(`The database cannot be used: ${messageOf(cause)}`, { cause });
     });
     this.#undo.push(() => database.close());
+    await checkSecretKeys(database, keyring, settings.lostSecretKeyIds);
+    await requeueIfRestored(database);
     const bus = new Bus(url, log);
     await bus.open();
     this.#undo.push(() => bus.close());
@@ -89,6 +98,8 @@ class Server {
       stdioServers,
       new Protocols(settings.modelsDir),
       new EgressGuard(settings.egressAllow),
+      new AllowedOrigins(settings.allowedOrigins),
+      new Telemetry(new Metrics(), tracing),
     ]);
     this.#undo.push(() => this.#closeApp(app));
     const address = await listen(app, settings);

@@ -45,3 +45,21 @@ export {
 } from './resources/knowledge.js';
 export type { TagInput, TagSource, TagView } from './resources/tags.js';
 export { MAX_UPLOAD_BYTES } from './routes/knowledge-routes.js';
+export type { AuditActor, AuditEntry } from './resources/audit.js';
+export {
+  DEFAULT_TENANT_LIMITS,
+  DEFAULT_USER_LIMITS,
+  type TenantLimits,
+  type TenantLimitsView,
+  type TenantSettings,
+  type UserLimits,
+  type UserLimitsView,
+} from './resources/limits.js';
+export { USAGE_FIGURES, USAGE_GROUPS, type UsageGroup, type UsageReport, type UsageRow } from './resources/usage.js';
+export {
+  type DeliveryAttempt,
+  type DeliveryView,
+  WEBHOOK_EVENTS,
+  type WebhookEvent,
+  type WebhookView,
+} from './resources/webhooks.js';

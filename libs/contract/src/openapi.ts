@@ -47,7 +47,7 @@ function toOperation(route: Route): JsonObject {
   return {
     summary: route.summary,
     description: access === 'public' ? 'Needs no credential.' : `Credential: ${access.join(', ')}.`,
-    tags: [access === 'public' ? 'server' : route.path.split('/')[2]],
+    tags: [access === 'public' ? 'server' : (route.path.split('/')[2] ?? 'server')],
     security: access === 'public' ? [] : [{ bearer: [] }],
     parameters: [
       ...Object.entries(params).map(([name, schema]) => ({ name, in: 'path', required: true, schema })),

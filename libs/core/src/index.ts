@@ -119,3 +119,5 @@ export { checkTagFilter, type TagFilter, type TagMatch } from './schema/tag-filt
 export { Processes, ProcessLost } from './support/processes.js';
 export { rankTexts } from './text/rank-texts.js';
 export { rarity, withoutAccents, wordsOf } from './text/words.js';
+export type { AttemptOutcome, ModelAttempt, RunMonitor } from './execution/monitor.js';
+export type { Candidate } from './execution/model-lineup.js';

@@ -53,6 +53,8 @@ export interface Tagger {
 
 export interface EmbedderPlugin {
   readonly name: string;
+  /** In US dollars for a million tokens. A tenant with a dollar budget cannot use one that has none. */
+  readonly price?: number;
   /** Gives a vector for each text, all of one length. */
   embed(
     texts: readonly string[],

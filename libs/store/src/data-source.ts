@@ -6,12 +6,31 @@ import { Chat, JournalRow, Message, Run, WorkspaceFile } from './entities/conver
 import * as knowledge from './entities/knowledge.js';
 import { MessageTerm, Note } from './entities/memory.js';
 import { PostgresNaming } from './entities/naming.js';
+import * as service from './entities/service.js';
 import { Initial1797724800000 } from './migrations/1797724800000-initial.js';
 import { SubAgentsAndWorkspaces1797739200000 } from './migrations/1797739200000-sub-agents-and-workspaces.js';
 import { MemoryAndKnowledge1797742800000 } from './migrations/1797742800000-memory-and-knowledge.js';
 
+import { Service1797746400000 } from './migrations/1797746400000-service.js';
+
 export const SCHEMA = 'stepwell';
 export const QUEUE_SCHEMA = 'stepwell_queue';
+
+export const MIGRATIONS = [
+  Initial1797724800000,
+  SubAgentsAndWorkspaces1797739200000,
+  MemoryAndKnowledge1797742800000,
+  Service1797746400000,
+];
+
+/** An older build would misread, or damage, what a newer one has written. */
+export function checkMigrations(applied: readonly string[], what: 'database' | 'backup'): void {
+  const unknown = applied.find((each) => !MIGRATIONS.some(({ name }) => name === each));
+  if (unknown !== undefined)
+    throw new Error(
+      `This ${what} was written by a newer Stepwell (it has ${unknown}). Use that version or a later one.`,
+    );
+}
 
 export function createDataSource(url: string, poolSize: number, onPoolError: (error: unknown) => void): DataSource {
   return new DataSource({
@@ -47,8 +66,9 @@ export function createDataSource(url: string, poolSize: number, onPoolError: (er
       MessageTerm,
       Note,
       ...Object.values(knowledge),
+      ...Object.values(service),
     ],
-    migrations: [Initial1797724800000, SubAgentsAndWorkspaces1797739200000, MemoryAndKnowledge1797742800000],
+    migrations: MIGRATIONS,
     migrationsTransactionMode: 'all',
   });
 }

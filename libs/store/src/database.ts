@@ -1,10 +1,11 @@
 import type { PgBoss } from 'pg-boss';
-import type { DataSource, QueryRunner } from 'typeorm';
+import { type DataSource, MigrationExecutor, type QueryRunner } from 'typeorm';
 
 import { CrossTenant } from './cross-tenant.js';
-import { createDataSource, SCHEMA } from './data-source.js';
+import { checkMigrations, createDataSource, SCHEMA } from './data-source.js';
+import { FairPool } from './fair-pool.js';
 import { createBoss } from './job-queue.js';
-import { KnowledgeQueue, RunQueue } from './queues.js';
+import { KnowledgeQueue, RunQueue, WebhookQueue } from './queues.js';
 import { Scope } from './scope.js';
 import { prepareTenantRole } from './tenant-role.js';
 
@@ -26,10 +27,11 @@ export class Database {
     private readonly dataSource: DataSource,
     private readonly roleSetting: Record<string, string>,
     private readonly boss: PgBoss,
+    private readonly pool: FairPool,
   ) {
     this.queue = new RunQueue(boss);
     this.knowledgeQueue = new KnowledgeQueue(boss);
-    this.crossTenant = new CrossTenant(dataSource, roleSetting);
+    this.crossTenant = new CrossTenant(dataSource, pool, roleSetting);
   }
 
   /** Connects and migrates. Any number of processes may do so at once. */
@@ -40,12 +42,17 @@ export class Database {
       const role = await exclusively(dataSource, async (runner) => {
         await checkServer(runner);
         await runner.query(`CREATE SCHEMA IF NOT EXISTS ${SCHEMA}`);
+        const applied = await new MigrationExecutor(dataSource, runner).getExecutedMigrations();
+        checkMigrations(
+          applied.map(({ name }) => name),
+          'database',
+        );
         await dataSource.runMigrations();
         await boss.start();
-        for (const Queue of [RunQueue, KnowledgeQueue]) await new Queue(boss).create();
+        for (const Queue of [RunQueue, KnowledgeQueue, WebhookQueue]) await new Queue(boss).create();
         return prepareTenantRole(runner);
       });
-      return new Database(dataSource, role ? { role } : {}, boss);
+      return new Database(dataSource, role ? { role } : {}, boss, new FairPool(dataSource, poolSize));
     } catch (error) {
       await Promise.allSettled([boss.stop({ graceful: false }), dataSource.destroy()]);
       throw error;
@@ -53,7 +60,7 @@ export class Database {
   }
 
   tenant(tenantId: string): Scope {
-    return new Scope(this.dataSource, tenantId, this.roleSetting);
+    return new Scope(this.pool, tenantId, this.roleSetting);
   }
 
   /** For work at start that only one process may do at a time. */

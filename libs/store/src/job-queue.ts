@@ -44,7 +44,7 @@ export class JobQueue<Data extends object> {
   constructor(
     private readonly boss: PgBoss,
     private readonly name: string,
-    private readonly mostPerTenant?: number,
+    readonly mostPerTenant?: number,
   ) {}
 
   create(): Promise<void> {

@@ -1,5 +1,6 @@
 import pg, { type PoolClient, type QueryResultRow } from 'pg';
-import type { DataSource, EntityManager } from 'typeorm';
+import type { EntityManager } from 'typeorm';
+import type { FairPool } from './fair-pool.js';
 
 export interface Queryable {
   readonly tenantId: string;
@@ -44,7 +45,7 @@ export class Scope implements Queryable {
   readonly #begin: string;
 
   constructor(
-    private readonly dataSource: DataSource,
+    private readonly pool: FairPool,
     readonly tenantId: string,
     settings: Record<string, string>,
   ) {
@@ -87,14 +88,10 @@ export class Scope implements Queryable {
     });
   }
 
-  async #withConnection<T>(use: (client: PoolClient, manager: EntityManager) => Promise<T>): Promise<T> {
-    const runner = this.dataSource.createQueryRunner();
-    try {
-      const client = (await runner.connect()) as PoolClient;
+  #withConnection<T>(use: (client: PoolClient, manager: EntityManager) => Promise<T>): Promise<T> {
+    return this.pool.use(this.tenantId, (client, manager) => {
       gatherWrites(client);
-      return await use(client, runner.manager);
-    } finally {
-      await runner.release();
-    }
+      return use(client, manager);
+    });
   }
 }

@@ -2,7 +2,7 @@ import type { QueryRunner } from 'typeorm';
 import { messageOf } from '#core';
 import { QUEUE_SCHEMA, SCHEMA } from './data-source.js';
 
-const TENANT_ROLE = 'stepwell_tenant';
+export const TENANT_ROLE = 'stepwell_tenant';
 
 async function bypassesPolicies(runner: QueryRunner, roleExpression: string): Promise<boolean> {
   const rows: unknown[] = await runner.query(
@@ -27,8 +27,9 @@ export async function prepareTenantRole(runner: QueryRunner): Promise<string | u
       END $$;
       GRANT USAGE ON SCHEMA ${SCHEMA}, ${QUEUE_SCHEMA} TO ${TENANT_ROLE};
       GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA ${SCHEMA} TO ${TENANT_ROLE};
-      REVOKE ALL ON ${SCHEMA}.installation, ${SCHEMA}.migrations FROM ${TENANT_ROLE};
-      REVOKE UPDATE, DELETE ON ${SCHEMA}.journal, ${SCHEMA}.profile_versions FROM ${TENANT_ROLE};
+      REVOKE ALL ON ${SCHEMA}.installation, ${SCHEMA}.migrations, ${SCHEMA}.shared_providers, ${SCHEMA}.operator_audit FROM ${TENANT_ROLE};
+      REVOKE UPDATE ON ${SCHEMA}.journal, ${SCHEMA}.profile_versions FROM ${TENANT_ROLE};
+      REVOKE DELETE ON ${SCHEMA}.profile_versions, ${SCHEMA}.audit FROM ${TENANT_ROLE};
       GRANT SELECT, INSERT, UPDATE ON ALL TABLES IN SCHEMA ${QUEUE_SCHEMA} TO ${TENANT_ROLE};`);
   } catch (cause) {
     throw new Error(

@@ -22,3 +22,16 @@ export async function throughOutage<T>(work: (isRepeat: boolean) => Promise<T>, 
     }
   }
 }
+
+const DEADLOCK_TRIES = 5;
+
+/** For a deletion, which locks rows in another order than the workers that are still writing them. */
+export async function throughDeadlocks<T>(work: () => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!isObject(error) || error.code !== '40P01' || tries === DEADLOCK_TRIES) throw error;
+    }
+  }
+}

@@ -1,4 +1,6 @@
 import { Module } from '@nestjs/common';
+import { AccountController } from './account/account.controller.js';
+import { AuditController } from './audit/audit.controller.js';
 import { OpenStreams } from './auth/open-streams.js';
 import { ChatsController } from './chats/chats.controller.js';
 import { ChatsService } from './chats/chats.service.js';
@@ -10,8 +12,13 @@ import { FilesController } from './files/files.controller.js';
 import { FilesService } from './files/files.service.js';
 import { KeysController } from './keys/keys.controller.js';
 import { KeysService } from './keys/keys.service.js';
+import { LimitsController } from './limits/limits.controller.js';
+import { LimitsService } from './limits/limits.service.js';
+import { RunAdmission } from './limits/run-admission.js';
 import { DocsController } from './meta/docs.controller.js';
 import { NotesController } from './notes/notes.controller.js';
+import { OperatorController } from './operator/operator.controller.js';
+import { SharedProvidersService } from './operator/shared-providers.service.js';
 import { ProfileReader } from './profiles/profile-reader.js';
 import { ProfilesController } from './profiles/profiles.controller.js';
 import { ProfilesService } from './profiles/profiles.service.js';
@@ -35,6 +42,10 @@ import { TenantsController } from './tenants/tenants.controller.js';
 import { TenantsService } from './tenants/tenants.service.js';
 import { ToolsController } from './tools/tools.controller.js';
 import { ToolsService } from './tools/tools.service.js';
+import { UsageController } from './usage/usage.controller.js';
+import { UsageService } from './usage/usage.service.js';
+import { WebhooksController } from './webhooks/webhooks.controller.js';
+import { WebhooksService } from './webhooks/webhooks.service.js';
 import { EventsGateway } from './websocket/events.gateway.js';
 import { FrameHandlers } from './websocket/frame-handlers.js';
 import { WorkspacesController } from './workspaces/workspaces.controller.js';
@@ -42,13 +53,17 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
 
 @Module({
   controllers: [
+    AccountController,
+    AuditController,
     ChatsController,
     ClassifiersController,
     CollectionsController,
     DocsController,
     FilesController,
     KeysController,
+    LimitsController,
     NotesController,
+    OperatorController,
     ProfilesController,
     ProvidersController,
     RunsController,
@@ -57,6 +72,8 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     TagsController,
     TenantsController,
     ToolsController,
+    UsageController,
+    WebhooksController,
     WorkspacesController,
   ],
   providers: [
@@ -67,22 +84,27 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     FilesService,
     FrameHandlers,
     KeysService,
+    LimitsService,
     OpenStreams,
     PendingCalls,
     ProfileReader,
     ProfilesService,
     ProvidersService,
     ProviderTester,
+    RunAdmission,
     RunCommands,
     RunReplies,
     RunsService,
     SecretsService,
+    SharedProvidersService,
     SkillsService,
     TagQueries,
     TagsService,
     TenantsService,
     ToolsService,
+    UsageService,
     Watching,
+    WebhooksService,
     WorkspacesService,
   ],
   exports: [ProfilesService, ProvidersService, TenantsService],

@@ -16,6 +16,7 @@ import {
   throughOutage,
 } from '#store';
 import { Searcher } from '../knowledge/searcher.js';
+import { Telemetry } from '../telemetry/telemetry.js';
 import { McpPools } from './mcp-pools.js';
 import { StdioServers } from './stdio-servers.js';
 import { storedNotes } from './stored-notes.js';
@@ -47,6 +48,7 @@ export class Catalog {
     private readonly stdioServers: StdioServers,
     private readonly mcpPools: McpPools,
     private readonly workspaces: Workspaces,
+    private readonly telemetry: Telemetry,
   ) {}
 
   executorFor(key: ProfileKey): Promise<AgentExecutor> {
@@ -105,7 +107,7 @@ export class Catalog {
       workspace: this.workspaces.forTenant(tenantId),
       middleware: [...(plugins.middleware ?? []), ...shared],
       notes: storedNotes(scope),
-      knowledge: this.#knowledgeOf(tenantId),
+      knowledge: this.#knowledgeOf(tenantId, profileId),
       router: models.router,
       fetch,
       secrets,
@@ -125,10 +127,11 @@ export class Catalog {
     });
   }
 
-  #knowledgeOf(tenantId: string): KnowledgeSearch {
-    return async (query, settings, { signal, warn }) => {
+  #knowledgeOf(tenantId: string, profile: string): KnowledgeSearch {
+    return async (query, settings, { signal, warn, user, runId }) => {
+      const payer = { profile, user, traceparent: this.telemetry.runSpans.get(runId) };
       const search = (): ReturnType<Searcher['search']> =>
-        this.searcher.search(tenantId, { ...settings, query }, signal);
+        this.searcher.search(tenantId, { ...settings, query, payer }, signal);
       const { hits, unknown, warnings } = await throughOutage(search, () => signal.aborted);
       for (const warning of [...unknown.map((name) => `There is no collection \`${name}\`.`), ...warnings])
         warn(`knowledge: ${warning}`);

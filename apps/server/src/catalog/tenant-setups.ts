@@ -4,10 +4,12 @@ import type { Plugin } from '#agent';
 import type { ProviderSettings } from '#contract';
 import { Database, Provider, Secret, Tenant } from '#store';
 import { EgressGuard } from '../egress/egress-guard.js';
+import { Log } from '../log.js';
 import { Keyring } from '../security/keyring.js';
+import { lentFetch } from './lent-provider.js';
 import { Plugins } from './plugins.js';
 import { Protocols } from './protocols.js';
-import { TenantModels } from './tenant-models.js';
+import { type ProviderAccess, TenantModels } from './tenant-models.js';
 
 const CACHED_SETUPS = 1000;
 
@@ -31,6 +33,7 @@ export class TenantSetups {
     private readonly protocols: Protocols,
     private readonly keyring: Keyring,
     private readonly egress: EgressGuard,
+    private readonly log: Log,
   ) {}
 
   /** As of that revision, or a later one. */
@@ -52,20 +55,38 @@ export class TenantSetups {
           manager.find(Secret),
         ]),
       );
-    for (const provider of providers) Object.assign(provider.settings, settings);
     const plugins = this.plugins.for(tenant.grants);
     const fetch = this.egress.fetchFor(tenant.grants);
+    const protocols = this.protocols.with(plugins.providers);
+    const own = providers.map((stored): ProviderAccess => ({ name: stored.name, stored, protocols, fetch }));
+    const reachable = [...own, ...(await this.#lent(tenant, own, fetch))];
+    for (const { stored } of reachable) Object.assign(stored.settings, settings);
     const ciphertexts = new Map(secrets.map(({ name, ciphertext }) => [name, ciphertext]));
     return {
       tenant,
       plugins,
       fetch,
-      providers: providers.map(({ name }) => name),
-      models: new TenantModels(providers, this.protocols.with(plugins.providers), this.keyring, fetch),
+      providers: reachable.map(({ name }) => name),
+      models: new TenantModels(reachable, this.keyring),
       secrets: (name) => {
         const ciphertext = ciphertexts.get(name);
         return ciphertext && this.keyring.decrypt(ciphertext, [tenantId, 'secret', name]);
       },
     };
+  }
+
+  async #lent(
+    { id, grants: { providers = {} } }: Tenant,
+    own: readonly ProviderAccess[],
+    send: typeof fetch,
+  ): Promise<ProviderAccess[]> {
+    const names = Object.keys(providers).filter((name) => !own.some((each) => each.name === name));
+    return (await this.database.crossTenant.sharedProviders(names)).map((stored) => ({
+      name: stored.name,
+      stored,
+      protocols: this.protocols.with(this.plugins.for({ tools: [stored.settings.protocol] }).providers),
+      fetch: lentFetch(this.egress, stored.settings.baseUrl, send),
+      lent: { models: providers[stored.name] ?? [], log: this.log.child({ tenantId: id, provider: stored.name }) },
+    }));
   }
 }

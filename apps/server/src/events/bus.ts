@@ -5,8 +5,11 @@ import type { Log } from '../log.js';
 
 /** `topic` names a chat together with its tenant. */
 export type BusMessage =
-  /** There are jobs in the queue of chats, or in that of knowledge. */
-  | { type: 'work' | 'knowledge' }
+  /** There are jobs in the queue of chats, of knowledge or of webhooks. */
+  | { type: 'work' | 'knowledge' | 'webhook' }
+  | { type: 'line' | 'suspended' | 'retention'; tenantId: string }
+  | { type: 'limits'; tenantId: string; user?: string; hasBudget: boolean }
+  | { type: 'userDeleted'; tenantId: string; user: string }
   | { type: 'cancel'; tenantId: string; runId: string }
   | { type: 'revoked'; tenantId: string; keyId?: string }
   | { type: 'deleted'; topic: string }

@@ -63,6 +63,7 @@ export class EventHub {
   /** Call it once the rows have committed. */
   announce(tenantId: string, appended: Appended): void {
     const { chatId, head } = appended;
+    if (appended.hasDeliveries) this.bus.publish({ type: 'webhook' });
     if (head === appended.after) return;
     const name = topicOf(tenantId, chatId);
     this.bus.send({ type: 'appended', topic: name, head });

@@ -15,6 +15,8 @@ import {
   stemWords,
 } from '#store';
 import { TenantSetups } from '../catalog/tenant-setups.js';
+import type { Payer } from '../metering/meter.js';
+import { Monitors } from '../metering/monitors.js';
 import { embedderOf } from './embedders.js';
 import { embedQuery, VectorSearch } from './vector-search.js';
 
@@ -29,6 +31,8 @@ export interface Search {
   collections?: readonly string[];
   tags?: TagFilter;
   limit: number;
+  /** Of the query's embedding. */
+  payer?: Payer & { traceparent?: string };
 }
 
 export interface Found {
@@ -46,6 +50,7 @@ export class Searcher {
   constructor(
     private readonly database: Database,
     private readonly setups: TenantSetups,
+    private readonly monitors: Monitors,
   ) {}
 
   async search(tenantId: string, search: Search, signal: AbortSignal): Promise<Found> {
@@ -72,7 +77,7 @@ export class Searcher {
       const byVectors = [...embedders].map(async (embedder) => {
         const own = collections.filter(({ settings }) => settings.embedder === embedder);
         const embedding =
-          embeddings.get(embedder) ?? this.#embed(tenantId, own[0] as CollectionRow, embedder, search.query, signal);
+          embeddings.get(embedder) ?? this.#embed(tenantId, own[0] as CollectionRow, embedder, search, signal);
         embeddings.set(embedder, embedding);
         try {
           return bestHits(
@@ -114,11 +119,13 @@ export class Searcher {
     tenantId: string,
     { tenantRevision }: CollectionRow,
     embedder: string,
-    query: string,
+    { query, payer = {} }: Search,
     signal: AbortSignal,
   ): Promise<Float32Array> {
     const embed = embedderOf(await this.setups.at(tenantId, tenantRevision), embedder);
-    return embedQuery(embed, cutText(query, EMBEDDED_LENGTH), tenantId, signal);
+    return this.monitors.during(tenantId, payer, (monitor) =>
+      embedQuery(embed, cutText(query, EMBEDDED_LENGTH), tenantId, signal, monitor),
+    );
   }
 
   async #byWords(

@@ -3,6 +3,7 @@ import { AgentError, AgentExecutor, type AgentProfile, type JsonObject, toProfil
 import { patternTagger, type Tagger, tagsFromOutput } from '#knowledge';
 import { liveDefinition, type Queryable } from '#store';
 import type { TenantSetup } from '../catalog/tenant-setups.js';
+import type { Monitors } from '../metering/monitors.js';
 import type { Classifiers, LoadedCheckpoint } from './classifiers.js';
 
 const text = { type: 'string', minLength: 1, maxLength: 64 };
@@ -14,6 +15,7 @@ export interface TaggerMeans {
   db: Queryable;
   setup: TenantSetup;
   classifiers: Classifiers;
+  monitors: Monitors;
   onUsage?(this: void, usage: Usage): void;
 }
 
@@ -35,7 +37,7 @@ async function checkPatterns(options: JsonObject): Promise<void> {
   }
 }
 
-function profileTagger({ db, setup, onUsage }: TaggerMeans): TenantTagger {
+function profileTagger({ db, setup, monitors, onUsage }: TaggerMeans): TenantTagger {
   const find = async ({ profile: id }: JsonObject): Promise<AgentProfile> => {
     const definition = await liveDefinition(db, id as string);
     if (definition?.responseFormat) return withoutMeans(toProfile(definition));
@@ -56,7 +58,13 @@ function profileTagger({ db, setup, onUsage }: TaggerMeans): TenantTagger {
     check: find,
     async tag(texts, options, { tenantId, signal }) {
       const executor = new AgentExecutor({ profile: await find(options), router: setup.models.router });
-      const results = await Promise.all(texts.map((each) => executor.execute(each, { tenantId, signal })));
+      const results = await Promise.all(
+        texts.map((each) =>
+          monitors.during(tenantId, { profile: options.profile as string }, (monitor) =>
+            executor.execute(each, { tenantId, signal, monitor }),
+          ),
+        ),
+      );
       for (const { usage } of results) if (usage.inputTokens > 0) onUsage?.(usage);
       signal.throwIfAborted();
       return results.map(({ output, error }, index) => {

@@ -4,6 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { abortable } from '#core';
 import { type Allowed, isTask, packVectors, type ScoredSegment, similarities } from '#knowledge';
 import { listVectorSegments, type Queryable, readVectors } from '#store';
+import type { CallMonitor } from '../metering/call-monitor.js';
 import type { Embed } from './embedders.js';
 
 const CACHED_BYTES = 512 * 1024 * 1024;
@@ -17,13 +18,14 @@ export async function embedQuery(
   query: string,
   tenantId: string,
   stop: AbortSignal,
+  monitor: CallMonitor,
 ): Promise<Float32Array> {
   const signal = AbortSignal.any([stop, AbortSignal.timeout(EMBED_SECONDS * 1000)]);
   const context = { tenantId, signal, purpose: 'query', idempotencyKey: randomUUID() } as const;
-  let result = await abortable(embed([query], { ...context, statusCheck: false }), signal);
+  let result = await abortable(embed([query], { ...context, statusCheck: false }, monitor), signal);
   while (isTask(result)) {
     await abortable(sleep(Math.max(CHECK_MS, (result.retryAfterSeconds ?? 0) * 1000), undefined, { signal }), signal);
-    result = await abortable(embed([query], { ...context, statusCheck: true, state: result.state }), signal);
+    result = await abortable(embed([query], { ...context, statusCheck: true, state: result.state }, monitor), signal);
   }
   return packVectors(result.vectors, 1);
 }

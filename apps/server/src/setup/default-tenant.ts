@@ -6,6 +6,7 @@ import { Database, findProfileVersion } from '#store';
 import { ProfilesService } from '../api/profiles/profiles.service.js';
 import { ProvidersService } from '../api/providers/providers.service.js';
 import { TenantsService } from '../api/tenants/tenants.service.js';
+import { hostAndPort } from '../egress/addresses.js';
 import { EgressGuard } from '../egress/egress-guard.js';
 import { Log } from '../log.js';
 import { chooseExampleModel, providersFromEnvironment, SCRIPTED_MODEL, SCRIPTED_PROVIDER } from './example-model.js';
@@ -13,6 +14,7 @@ import { EXAMPLES_FOLDER } from './package-files.js';
 import type { Settings } from './settings.js';
 
 const DEFAULT_TENANT = 'default';
+const SERVER = { tenantId: DEFAULT_TENANT, role: 'server' } as const;
 
 const EXAMPLES_SAVED = 'default-tenant.examples-saved';
 const GRANTED_ORIGINS = 'default-tenant.granted-origins';
@@ -40,7 +42,7 @@ export class DefaultTenant {
       const isFirstStart = (await crossTenant.readFact(EXAMPLES_SAVED)) === undefined;
       if (!(await this.tenants.find(DEFAULT_TENANT))) {
         if (!isFirstStart) return undefined;
-        const { apiKey } = await this.tenants.create({ id: DEFAULT_TENANT, name: 'Default' });
+        const { apiKey } = await this.tenants.create({ id: DEFAULT_TENANT, name: 'Default' }, undefined, SERVER.role);
         if (apiKey) await keep(apiKey);
       }
       await this.#saveProviders(providers, origins, isFirstStart || exampleModel === SCRIPTED_MODEL);
@@ -56,7 +58,7 @@ export class DefaultTenant {
     needsScripted: boolean,
   ): Promise<void> {
     if (needsScripted && !(await this.providers.find(DEFAULT_TENANT, 'scripted'))) {
-      await this.providers.put(DEFAULT_TENANT, 'scripted', SCRIPTED_PROVIDER);
+      await this.providers.put(SERVER, 'scripted', SCRIPTED_PROVIDER);
     }
     for (const [name, provider] of providers) await this.#saveProvider(name, provider);
     if (providers.size === 0) return;
@@ -65,7 +67,7 @@ export class DefaultTenant {
     const earlier = (await this.database.crossTenant.readFact(GRANTED_ORIGINS))?.split(',') ?? [];
     const { grants } = await this.tenants.get(DEFAULT_TENANT);
     const egress = [...new Set([...(grants.egress ?? []).filter((entry) => !earlier.includes(entry)), ...origins])];
-    await this.tenants.update(DEFAULT_TENANT, { grants: { egress } });
+    await this.tenants.update(SERVER, { grants: { egress } });
     await this.database.crossTenant.writeFact(GRANTED_ORIGINS, origins.join(','));
   }
 
@@ -80,7 +82,7 @@ export class DefaultTenant {
         "the default tenant has saved its own provider, so the environment's is not used",
       );
     }
-    await crossTenant.writeFact(fact, (await this.providers.put(DEFAULT_TENANT, name, provider)).updatedAt);
+    await crossTenant.writeFact(fact, (await this.providers.put(SERVER, name, provider)).updatedAt);
   }
 
   /** An example follows the environment's model only until someone edits or deletes it. */
@@ -96,13 +98,8 @@ export class DefaultTenant {
       const modelLine = `model: ${/^[\w./:-]*\w$/.test(model) ? model : JSON.stringify(model)}`;
       const source = (await readFile(join(EXAMPLES_FOLDER, file), 'utf8')).replace(MODEL_LINE, () => modelLine);
       if (source === stored?.source) continue;
-      await this.profiles.save(DEFAULT_TENANT, id, source, { publish: true });
+      await this.profiles.save(SERVER, id, source, { publish: true });
       await crossTenant.writeFact(fact, source);
     }
   }
-}
-
-function hostAndPort(address: string): string {
-  const { hostname, port, protocol } = new URL(address);
-  return `${hostname}:${port || (protocol === 'https:' ? 443 : 80)}`;
 }

@@ -1,10 +1,12 @@
 import { resolve } from 'node:path';
 import { describeUnknown } from '#core';
 import { AllowList } from '../egress/allow-list.js';
+import { AllowedOrigins } from '../security/allowed-origins.js';
 
 export type Role = 'all' | 'api' | 'worker';
 
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
+const LOG_FORMATS = ['json', 'text'];
 const SHORTEST_KEY = 32;
 
 export interface Settings {
@@ -15,6 +17,10 @@ export interface Settings {
   dataDir: string;
   operatorKey: string | undefined;
   secretKey: string | undefined;
+  /** They only decrypt, for a rotation. */
+  otherSecretKeys: string[];
+  lostSecretKeyIds: string[];
+  allowedOrigins: string[];
   egressAllow: string[];
   plugins: string[];
   mcpServersFile: string | undefined;
@@ -23,6 +29,7 @@ export interface Settings {
   drainSeconds: number;
   heartbeatSeconds: number;
   logLevel: string;
+  logFormat: 'json' | 'text';
   /** For the `default` tenant alone. */
   models: {
     openAiKey?: string;
@@ -33,14 +40,22 @@ export interface Settings {
   };
 }
 
+/** All that a backup needs. */
+export function readDatabaseSettings(env: NodeJS.ProcessEnv): Pick<Settings, 'databaseUrl' | 'dataDir'> {
+  return {
+    databaseUrl: env.DATABASE_URL?.trim() || undefined,
+    dataDir: resolve(env.STEPWELL_DATA_DIR?.trim() || '.stepwell'),
+  };
+}
+
 /** Throws one error that names every setting that is wrong. */
 export function readSettings(env: NodeJS.ProcessEnv): Settings {
   const problems: string[] = [];
   const text = (name: string): string | undefined => env[name]?.trim() || undefined;
   const items = (name: string): string[] =>
     (text(name) ?? '')
-      .split(',')
-      .map((item) => item.trim())
+      .split(/(?<!\\),/)
+      .map((item) => item.trim().replaceAll('\\,', ','))
       .filter(Boolean);
   const integer = (name: string, fallback: number, least: number, most: number): number => {
     const value = Number(text(name) ?? fallback);
@@ -69,9 +84,12 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     port: integer('PORT', 8420, 0, 65_535),
     databaseUrl,
     poolSize: integer('STEPWELL_POOL_SIZE', 10, 3, 1000),
-    dataDir: resolve(text('STEPWELL_DATA_DIR') ?? '.stepwell'),
+    dataDir: readDatabaseSettings(env).dataDir,
     operatorKey: key('STEPWELL_OPERATOR_KEY'),
     secretKey: key('STEPWELL_SECRET_KEY'),
+    otherSecretKeys: items('STEPWELL_OTHER_SECRET_KEYS'),
+    lostSecretKeyIds: items('STEPWELL_LOST_SECRET_KEYS'),
+    allowedOrigins: items('STEPWELL_ALLOWED_ORIGINS'),
     egressAllow: items('STEPWELL_EGRESS_ALLOW'),
     plugins: items('STEPWELL_PLUGINS'),
     mcpServersFile: text('STEPWELL_MCP_SERVERS'),
@@ -80,6 +98,8 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     drainSeconds: integer('STEPWELL_DRAIN_SECONDS', 25, 0, 3600),
     heartbeatSeconds: integer('STEPWELL_HEARTBEAT_SECONDS', 15, 1, 3600),
     logLevel: text('STEPWELL_LOG_LEVEL')?.toLowerCase() ?? 'info',
+    logFormat: (text('STEPWELL_LOG_FORMAT')?.toLowerCase() ??
+      (process.stdout.isTTY ? 'text' : 'json')) as Settings['logFormat'],
     models: {
       openAiKey: text('OPENAI_API_KEY'),
       openAiBaseUrl: address('OPENAI_BASE_URL', /^https?:\/\/[^/]/, 'http://127.0.0.1:11434/v1'),
@@ -90,6 +110,16 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
   };
   if (!LOG_LEVELS.includes(settings.logLevel)) {
     problems.push(`STEPWELL_LOG_LEVEL: ${describeUnknown('level', settings.logLevel, LOG_LEVELS)}`);
+  }
+  if (!LOG_FORMATS.includes(settings.logFormat))
+    problems.push(`STEPWELL_LOG_FORMAT: ${describeUnknown('format', settings.logFormat, LOG_FORMATS)}`);
+  if (settings.otherSecretKeys.some(({ length }) => length < SHORTEST_KEY))
+    problems.push(
+      `STEPWELL_OTHER_SECRET_KEYS has a key of fewer than ${SHORTEST_KEY} characters. Write a comma inside a key as \\,`,
+    );
+  for (const entry of settings.allowedOrigins) {
+    const problem = AllowedOrigins.problemWith(entry);
+    if (problem) problems.push(`STEPWELL_ALLOWED_ORIGINS: ${problem}.`);
   }
   for (const entry of settings.egressAllow) {
     const problem = AllowList.problemWith(entry);

@@ -12,6 +12,8 @@ export interface JobHandler<Data> {
   advance(job: Job & Data, abandoned: AbortSignal): Promise<boolean>;
   /** Tells the other processes to look for jobs. */
   callOthers(): void;
+  /** The job no longer counts as active. */
+  onReturned?(job: Job & Data): void;
 }
 
 /** Takes jobs from one queue, keeps them alive, and returns them. */
@@ -81,7 +83,8 @@ export class JobPump<Data extends object> {
     const room = Math.min(FETCH_BATCH, this.#capacity - this.#held.size);
     if (room <= 0 || this.lifecycle.draining.aborted) return;
     const jobs = await this.queue.fetch(room);
-    this.#fetchAgain ||= jobs.length === room;
+    // A tenant's jobs beyond its cap take up room in a fetch, and may have hidden those of others.
+    this.#fetchAgain ||= jobs.length === room || (jobs.length > 0 && this.queue.mostPerTenant !== undefined);
     for (const job of jobs) {
       // After a freeze, the same job can come back to us.
       if (job.retryCount > 0) this.abandon(({ id }) => id === job.id);
@@ -103,6 +106,7 @@ export class JobPump<Data extends object> {
       () => lifecycle.draining.aborted,
     ).catch(this.report('could not return a job'));
     this.#held.delete(job);
+    this.handler.onReturned?.(job);
     if (lifecycle.draining.aborted) this.handler.callOthers();
     else this.wake();
   }

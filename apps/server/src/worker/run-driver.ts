@@ -1,13 +1,26 @@
 import { Injectable } from '@nestjs/common';
-import { AgentError, AgentExecutor, ChatAgentContext, progressLine, messageOf, RunInterrupted, toProfile } from '#core';
+import {
+  AgentError,
+  type AgentExecutionResult,
+  AgentExecutor,
+  ChatAgentContext,
+  messageOf,
+  progressLine,
+  RunInterrupted,
+  toProfile,
+} from '#core';
 import { ScriptedModel } from '#providers';
 import { type Claim, Database, isUnavailable, RunWriter, throughOutage } from '#store';
 import { Catalog } from '../catalog/catalog.js';
 import { Workspaces } from '../catalog/workspaces.js';
 import { Bus } from '../events/bus.js';
 import { EventHub } from '../events/event-hub.js';
-import { Lifecycle } from '../lifecycle.js';
 import { Log } from '../log.js';
+import { CallMonitor } from '../metering/call-monitor.js';
+import type { Meter } from '../metering/meter.js';
+import { Meters } from '../metering/meters.js';
+import { RunWatch } from '../telemetry/run-watch.js';
+import { Telemetry } from '../telemetry/telemetry.js';
 import { StoredChildren } from './stored-children.js';
 
 const MAX_RECOVERIES = 3;
@@ -18,6 +31,14 @@ const undertaker = new AgentExecutor({
   model: Object.assign(new ScriptedModel(), { notice: undefined }),
 });
 
+/** How a worker controls a run that it is driving. */
+export interface Reins {
+  stop: AbortController;
+  /** Makes it stop at its next step, to go on elsewhere or later. */
+  handOver: AbortController;
+  givesUp(this: void): boolean;
+}
+
 /** Takes one claimed run as far as it goes: builds its executor, and saves and announces what that does. */
 @Injectable()
 export class RunDriver {
@@ -27,12 +48,20 @@ export class RunDriver {
     private readonly hub: EventHub,
     private readonly bus: Bus,
     private readonly workspaces: Workspaces,
-    private readonly lifecycle: Lifecycle,
+    private readonly meters: Meters,
+    private readonly telemetry: Telemetry,
     private readonly log: Log,
   ) {}
 
   /** Resolves to whether the chat has more to do. Rejects when the run must be taken up again. */
-  async drive(claim: Claim, stop: AbortController, givesUp: () => boolean): Promise<boolean> {
+  drive(claim: Claim, reins: Reins): Promise<boolean> {
+    const { tenantId, run, standing } = claim;
+    return this.meters.during(tenantId, { profile: run.profileId, user: run.userId, standing }, (meter) =>
+      this.#drive(claim, reins, meter),
+    );
+  }
+
+  async #drive(claim: Claim, { stop, handOver, givesUp }: Reins, meter: Meter): Promise<boolean> {
     const { tenantId, run } = claim;
     this.hub.announce(tenantId, claim.appended);
     if (run.cancelRequested) stop.abort();
@@ -49,9 +78,11 @@ export class RunDriver {
       if (line) relay.say(line);
     });
     const leaveWorkspace = this.workspaces.enter(claim);
+    const watch = new RunWatch(this.telemetry, claim, this.log);
     let hasMore = false;
+    let result: AgentExecutionResult | undefined;
     try {
-      await executor.resume({
+      result = await executor.resume({
         runId: run.id,
         tenantId,
         chatId: run.hidden ? undefined : run.chatId,
@@ -61,13 +92,14 @@ export class RunDriver {
         journal: claim.journal,
         context,
         signal: stop.signal,
-        handOver: this.lifecycle.draining,
+        handOver: handOver.signal,
+        monitor: new CallMonitor(meter, this.telemetry, watch.traceparent),
         takeSteering: () => writer.takeSteering(),
-        children: new StoredChildren(this.database, this.hub, claim, stop, givesUp),
-        logger: this.log.child({ tenantId, runId: run.id }),
+        children: new StoredChildren(this.database, this.hub, claim, stop, givesUp, watch.traceparent),
+        logger: watch.log,
         commit: async (entries, progress) => {
           live.flush();
-          const written = await writer.commit(entries, progress);
+          const written = await meter.saveWith((charges) => writer.commit(entries, progress, charges));
           this.hub.announce(tenantId, written.appended);
           if (written.cancelRequested) stop.abort();
           hasMore = written.hasNext;
@@ -77,17 +109,18 @@ export class RunDriver {
       if (run.ancestors) this.bus.publish({ type: 'work' });
       return hasMore;
     } catch (error) {
-      if (this.lifecycle.draining.aborted) await writer.release().catch(() => undefined);
+      if (handOver.signal.aborted) await writer.release().catch(() => undefined);
       throw error;
     } finally {
       live.close();
       relay?.close();
       leaveWorkspace();
+      watch.end(result);
     }
   }
 
   async #executorFor(
-    { tenantId, tenantRevision, run }: Claim,
+    { tenantId, standing, run }: Claim,
     stop: AbortController,
     givesUp: () => boolean,
   ): Promise<AgentExecutor> {
@@ -98,7 +131,12 @@ export class RunDriver {
           `The run lost its worker ${run.recoveries} times in a row and is not tried again.`,
         );
       }
-      const key = { tenantId, tenantRevision, profileId: run.profileId, version: run.profileVersion };
+      const key = {
+        tenantId,
+        tenantRevision: standing.revision,
+        profileId: run.profileId,
+        version: run.profileVersion,
+      };
       return await throughOutage(() => this.catalog.executorFor(key), givesUp);
     } catch (error) {
       if (isUnavailable(error)) throw new RunInterrupted(messageOf(error), { cause: error });

@@ -50,6 +50,7 @@ export class StoredChildren implements ChildRunner {
     private readonly claim: Claim,
     private readonly stop: AbortController,
     private readonly givesUp: () => boolean,
+    private readonly traceparent: string | undefined,
   ) {}
 
   async advance({ callId, profile, task, parent }: ChildCall): Promise<ChildRun> {
@@ -59,7 +60,14 @@ export class StoredChildren implements ChildRunner {
       if (existing || parent.signal.aborted) return existing;
       if ((await this.#lock(tx)).cancelRequested) this.stop.abort();
       if (this.stop.signal.aborted) return undefined;
-      changes.push(await startChild(tx, this.database.queue, run, { callId, profileId: profile, task }));
+      changes.push(
+        await startChild(tx, this.database.queue, run, {
+          callId,
+          profileId: profile,
+          task,
+          traceparent: this.traceparent,
+        }),
+      );
       return changes[0]?.run;
     });
     if (!child) throw parent.signal.reason;

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Database, HEARTBEAT_SECONDS, isUnavailable } from '#store';
 import { Log } from '../log.js';
+import { RunLine } from './run-line.js';
 
 const INTERVAL_MS = 1000;
 /** Time for every live worker to send a heartbeat. */
@@ -12,6 +13,7 @@ const AFTER_OUTAGE_MS = (HEARTBEAT_SECONDS * 1000) / 2;
 export class Supervisor {
   constructor(
     private readonly database: Database,
+    private readonly line: RunLine,
     private readonly log: Log,
   ) {}
 
@@ -23,6 +25,8 @@ export class Supervisor {
         if (isOutage) await this.database.ping().then(() => pause(AFTER_OUTAGE_MS));
         await this.database.queue.supervise();
         await this.database.knowledgeQueue.supervise();
+        await this.database.queue.webhooks.supervise();
+        await this.line.sweep();
         isOutage = false;
       } catch (err) {
         isOutage = isUnavailable(err);

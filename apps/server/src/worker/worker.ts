@@ -1,18 +1,20 @@
 import { Injectable } from '@nestjs/common';
-import { type ChatJob, claimRun, Database, findRun, throughOutage } from '#store';
+import { type ChatJob, claimRun, Database, findRun, readStanding, throughOutage } from '#store';
 import { Bus, type BusMessage, topicOf } from '../events/bus.js';
 import { EventHub } from '../events/event-hub.js';
 import { Lifecycle } from '../lifecycle.js';
 import { Log } from '../log.js';
+import { Housekeeper } from './housekeeper.js';
 import { JobPump } from './job-pump.js';
 import { KnowledgeWorker } from './knowledge/knowledge-worker.js';
-import { RunDriver } from './run-driver.js';
+import { type Reins, RunDriver } from './run-driver.js';
+import { RunLine } from './run-line.js';
 import { Supervisor } from './supervisor.js';
+import { WebhookWorker } from './webhook-worker.js';
 
-interface Driven {
+interface Driven extends Reins {
   tenantId: string;
   runId: string;
-  stop: AbortController;
 }
 
 /** Advances the chats whose jobs this process has taken. */
@@ -28,10 +30,17 @@ export class Worker {
     private readonly driver: RunDriver,
     private readonly supervisor: Supervisor,
     private readonly knowledge: KnowledgeWorker,
+    private readonly webhooks: WebhookWorker,
+    private readonly housekeeper: Housekeeper,
+    private readonly line: RunLine,
     private readonly lifecycle: Lifecycle,
     log: Log,
   ) {
-    const handler = { advance: this.#advance.bind(this), callOthers: () => bus.send({ type: 'work' }) };
+    const handler = {
+      advance: this.#advance.bind(this),
+      callOthers: () => bus.send({ type: 'work' }),
+      onReturned: ({ tenantId }: ChatJob) => line.look(tenantId),
+    };
     this.#pump = new JobPump(database.queue, handler, lifecycle, log);
   }
 
@@ -39,7 +48,14 @@ export class Worker {
   async run(capacity: number): Promise<void> {
     const { draining, drainMs } = this.lifecycle;
     this.bus.listen((message) => this.#onMessage(message));
-    await Promise.all([this.#pump.run(capacity, drainMs), this.knowledge.run(), this.supervisor.runUntil(draining)]);
+    draining.addEventListener('abort', () => this.#handOver(() => true));
+    await Promise.all([
+      this.#pump.run(capacity, drainMs),
+      this.knowledge.run(),
+      this.webhooks.run(),
+      this.housekeeper.run(),
+      this.supervisor.runUntil(draining),
+    ]);
   }
 
   #onMessage(message: BusMessage): void {
@@ -47,6 +63,7 @@ export class Worker {
     if (message.type === 'work') pump.wake();
     else if (message.type === 'resync') this.#resync();
     else if (message.type === 'cancel') this.#cancel(message.tenantId, message.runId);
+    else if (message.type === 'suspended') this.#handOver(({ tenantId }) => tenantId === message.tenantId);
     else if (message.type === 'deleted')
       pump.abandon(({ tenantId, chatId }) => topicOf(tenantId, chatId) === message.topic);
     else if (message.type === 'revoked' && !message.keyId)
@@ -57,6 +74,10 @@ export class Worker {
     for (const driven of this.#driven) if (driven.tenantId === tenantId && driven.runId === runId) driven.stop.abort();
   }
 
+  #handOver(matches: (driven: Driven) => boolean): void {
+    for (const driven of this.#driven) if (matches(driven)) driven.handOver.abort();
+  }
+
   #resync(): void {
     this.#pump.heartbeat();
     this.#pump.wake();
@@ -64,8 +85,10 @@ export class Worker {
       this.#checkCancelled(driven).catch(this.#pump.report('could not look for a cancel'));
   }
 
-  async #checkCancelled({ tenantId, runId, stop }: Driven): Promise<void> {
-    if ((await findRun(this.database.tenant(tenantId), runId))?.cancelRequested) stop.abort();
+  async #checkCancelled({ tenantId, runId, stop, handOver }: Driven): Promise<void> {
+    const scope = this.database.tenant(tenantId);
+    if ((await findRun(scope, runId))?.cancelRequested) stop.abort();
+    if ((await readStanding(scope))?.suspended) handOver.abort();
   }
 
   /** False when the chat may have work left. Runs that queued up behind a waiting one have no job but this. */
@@ -75,16 +98,25 @@ export class Worker {
     const scope = this.database.tenant(tenantId);
     while (!this.lifecycle.draining.aborted && !givesUp()) {
       const claim = await throughOutage(() => claimRun(scope, this.database.queue, job), givesUp);
+      if (claim === 'in line') this.line.onJoined(tenantId);
       // Whoever had the chat before may have died between a commit and its announcement.
       if (!claim || job.retryCount > 0) this.hub.recheck(tenantId, job.chatId);
-      if (!claim) return true;
-      const driven = { tenantId, runId: claim.run.id, stop: new AbortController() };
+      if (!claim || claim === 'in line') return true;
+      this.line.onRunBegun(tenantId);
+      const driven = {
+        tenantId,
+        runId: claim.run.id,
+        stop: new AbortController(),
+        handOver: new AbortController(),
+        givesUp,
+      };
+      if (this.lifecycle.draining.aborted) driven.handOver.abort();
       const letGo = (): void => driven.stop.abort(abandoned.reason);
       if (givesUp()) letGo();
       abandoned.addEventListener('abort', letGo);
       this.#driven.add(driven);
       try {
-        if (!(await this.driver.drive(claim, driven.stop, givesUp))) return true;
+        if (!(await this.driver.drive(claim, driven))) return true;
       } finally {
         this.#driven.delete(driven);
         abandoned.removeEventListener('abort', letGo);

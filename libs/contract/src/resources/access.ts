@@ -1,5 +1,18 @@
 import type { Static } from 'typebox';
-import { anyObject, list, name, nullable, reply, request, shortText, string, time } from '../building-blocks.js';
+import {
+  anyObject,
+  boolean,
+  list,
+  name,
+  nullable,
+  reply,
+  request,
+  shortText,
+  string,
+  time,
+} from '../building-blocks.js';
+
+import { lentModels } from './limits.js';
 
 const grants = request({
   egress: { ...list(shortText, 100), description: 'Hosts, `host:port`s or CIDRs that it may reach although private.' },
@@ -7,11 +20,12 @@ const grants = request({
     ...list(shortText, 1000),
     description: 'Restricted plugin extensions and stdio MCP servers that it may use.',
   },
+  providers: lentModels,
 });
 export type Grants = Static<typeof grants>;
 
 export const tenant = reply(
-  { id: string, name: nullable(string), grants, createdAt: time },
+  { id: string, name: nullable(string), grants, suspended: boolean, createdAt: time },
   'id',
   'name',
   'grants',

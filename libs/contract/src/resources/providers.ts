@@ -89,7 +89,15 @@ export type ProviderInput = Static<typeof providerInput>;
 export type ProviderSettings = Omit<ProviderInput, CredentialName>;
 
 export const provider = reply(
-  { name: string, protocol: string, ...settings, hasCredentials: boolean, notice: string, updatedAt: time },
+  {
+    name: string,
+    protocol: string,
+    ...settings,
+    hasCredentials: boolean,
+    shared: { ...boolean, description: 'The operator lends it.' },
+    notice: string,
+    updatedAt: time,
+  },
   'name',
   'protocol',
   'hasCredentials',

@@ -23,6 +23,7 @@ export const configurationRoutes = {
   putProvider: {
     ...oneProvider,
     method: 'PUT',
+    stores: true,
     summary: 'Create or replace a provider',
     body: providerInput,
     replies: [[200, provider]],
@@ -52,6 +53,7 @@ export const configurationRoutes = {
   putSecret: {
     ...oneSecret,
     method: 'PUT',
+    stores: true,
     summary: 'Create or replace a secret',
     body: secretInput,
     replies: [[200, secret]],
@@ -63,6 +65,7 @@ export const configurationRoutes = {
   putSkill: {
     ...oneSkill,
     method: 'PUT',
+    stores: true,
     summary: 'Set its SKILL.md, or replace the skill by a zipped folder',
     takesFile: ['text/markdown', 'application/zip'],
     replies: [[200, skill]],
@@ -82,6 +85,7 @@ export const configurationRoutes = {
   putProfile: {
     ...oneProfile,
     method: 'PUT',
+    stores: true,
     summary: 'Save a new version; send the ETag as If-Match so that no edit is lost',
     query: { publish: { ...boolean, description: '`false` saves a draft.' } },
     takesProfile: true,

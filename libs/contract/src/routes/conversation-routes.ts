@@ -33,6 +33,7 @@ export const conversationRoutes = {
   createChat: {
     ...chats,
     method: 'POST',
+    stores: true,
     summary: 'Create a chat, or find it by its keys',
     body: newChat,
     idempotent: true,
@@ -53,6 +54,7 @@ export const conversationRoutes = {
     ...one,
     method: 'PATCH',
     path: '/v1/chats/{id}',
+    stores: true,
     summary: "Change a chat's title or variables",
     body: chatChanges,
     replies: [[200, chat]],
@@ -68,6 +70,7 @@ export const conversationRoutes = {
     ...one,
     method: 'POST',
     path: '/v1/chats/{id}/fork',
+    stores: true,
     summary: 'Copy a chat up to a message',
     body: newFork,
     idempotent: true,
@@ -85,6 +88,7 @@ export const conversationRoutes = {
     access: TENANT_KEY,
     method: 'POST',
     path: '/v1/chats/import',
+    stores: true,
     summary: 'Make a new chat from an export',
     body: chatExport,
     takesExport: true,
@@ -95,6 +99,7 @@ export const conversationRoutes = {
     ...one,
     ...startsRun,
     path: '/v1/chats/{id}/messages',
+    stores: true,
     summary: 'Send a message',
     body: newMessage,
     replies: [...startsRun.replies, [201, message]],
@@ -108,7 +113,7 @@ export const conversationRoutes = {
     replies: [[200, page(message)]],
   },
 
-  createRun: { ...runs, ...startsRun, summary: 'Start a run with no chat', body: newRun },
+  createRun: { ...runs, ...startsRun, stores: true, summary: 'Start a run with no chat', body: newRun },
   listRuns: {
     ...runs,
     method: 'GET',

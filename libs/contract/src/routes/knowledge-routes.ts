@@ -89,6 +89,7 @@ export const knowledgeRoutes = {
   uploadFile: {
     ...post,
     path: '/v1/files',
+    stores: true,
     summary: 'Add or replace a file, by its bytes, a form or a URL',
     query: { name: fileName, collection: { ...name, description: 'Default `default`.' }, url: fileUrl },
     takesFile: ['application/octet-stream', 'multipart/form-data'],
@@ -138,6 +139,7 @@ export const knowledgeRoutes = {
   tagFile: {
     ...addTags,
     path: '/v1/files/{id}/tags',
+    stores: true,
     summary: 'Tag a file, its blocks or spans of them',
     body: oneOrMany(fileTag),
   },
@@ -152,6 +154,7 @@ export const knowledgeRoutes = {
   tagChat: {
     ...addTags,
     path: '/v1/chats/{id}/tags',
+    stores: true,
     summary: 'Tag a chat, its messages or spans of them',
     body: oneOrMany(chatTag),
   },
@@ -200,6 +203,7 @@ export const knowledgeRoutes = {
     ...post,
     ...oneClassifier,
     path: '/v1/classifiers/{name}/checkpoints',
+    stores: true,
     summary: 'Train a new checkpoint from tagged blocks',
     body: checkpointRequest,
     idempotent: true,

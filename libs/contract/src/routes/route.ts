@@ -30,6 +30,10 @@ export interface Route {
   takesExport?: true;
   /** In bytes, where it is not the usual. */
   bodyLimit?: number;
+  /** It adds to what the tenant has stored, so its storage limit applies. */
+  stores?: true;
+  /** A suspended tenant may still use it. */
+  whileSuspended?: true;
   /** Honours the Idempotency-Key header. */
   idempotent?: true;
   /** By status; null for no body. The first is what a handler answers unless it says otherwise. */

@@ -1,8 +1,10 @@
 import { anyObject, reply, string } from '../building-blocks.js';
 import { accessRoutes } from './access-routes.js';
+import { accountRoutes } from './account-routes.js';
 import { configurationRoutes } from './configuration-routes.js';
 import { conversationRoutes } from './conversation-routes.js';
 import { knowledgeRoutes } from './knowledge-routes.js';
+import { operatorRoutes } from './operator-routes.js';
 import type { Route } from './route.js';
 import { toolRoutes } from './tool-routes.js';
 
@@ -39,6 +41,8 @@ export const routes = {
   ...conversationRoutes,
   ...toolRoutes,
   ...knowledgeRoutes,
+  ...accountRoutes,
+  ...operatorRoutes,
 } as const satisfies Record<string, Route>;
 
 export type RouteName = keyof typeof routes;

@@ -53,6 +53,7 @@ export const toolRoutes = {
   putChatFile: {
     ...oneFile,
     method: 'PUT',
+    stores: true,
     summary: 'Create or replace a file of the workspace',
     takesFile: ['application/octet-stream'],
     replies: [[200, workspaceFile]],

@@ -4,6 +4,7 @@ import { StatelessAgentContext } from '../context/stateless-agent-context.js';
 import { type Content, simplifyContent } from '../model/content.js';
 import type { ToolDefinition } from '../model/model.js';
 import { ModelError } from '../model/model-error.js';
+import type { AgentProfile } from '../profile/profile.js';
 import { FunctionCallingStepper } from '../steppers/function-calling-stepper.js';
 import { ReactStepper } from '../steppers/react/react-stepper.js';
 import type { StepOutcome, Stepper } from '../steppers/stepper.js';
@@ -18,6 +19,7 @@ import { type AgentExecutorOptions, type AgentParts, assembleAgent, builtInStepp
 import type { ChildRunner } from './child-runs.js';
 import type { CallResolution, JournalEntry } from './journal.js';
 import { Lane } from './lane.js';
+import type { Candidate } from './model-lineup.js';
 import { openTools, prepare } from './prepare.js';
 import { resolutionProblem } from './resolution.js';
 import type { AgentExecutionResult, Ending } from './result.js';
@@ -68,6 +70,11 @@ export class AgentExecutor {
   /** The tools as the model is told of them, without those of MCP servers and OpenAPI documents. */
   get tools(): readonly ToolDefinition[] {
     return this.#agent.toolbox.own.definitions;
+  }
+
+  /** @internal What a first request is made of, for a host that reckons its cost beforehand. */
+  get outline(): { profile: AgentProfile; candidate: Candidate; tools: readonly ToolDefinition[] } {
+    return { profile: this.#agent.profile, candidate: this.#agent.candidates[0] as Candidate, tools: this.tools };
   }
 
   /** @internal */

@@ -7,6 +7,8 @@ import type { ReplyReader, ReplySink } from './execution-context.js';
 import type { ModelCallRecord } from './journal.js';
 import type { Candidate } from './model-lineup.js';
 
+import type { AttemptOutcome, RunMonitor } from './monitor.js';
+
 const DEFAULT_STALL_SECONDS = 120;
 
 export interface ModelCall extends Candidate {
@@ -14,13 +16,33 @@ export interface ModelCall extends Candidate {
   signal: AbortSignal;
   sink: ReplySink;
   reader: ReplyReader;
+  monitor: RunMonitor | undefined;
+
   /** Called for every attempt that used tokens, finished or not. */
   record(call: ModelCallRecord): void;
 }
 
 export function callModel(call: ModelCall): Promise<ModelReply> {
   call.sink.retract();
-  return withRetries(() => attempt(call), call.model, call.signal);
+  return withRetries(() => (call.monitor ? monitored(call, call.monitor) : attempt(call)), call.model, call.signal);
+}
+
+async function monitored(call: ModelCall, monitor: RunMonitor): Promise<ModelReply> {
+  const begun = await monitor.beginModelCall(call, call.request, call.signal);
+  const outcome: AttemptOutcome = {};
+  const record = (data: ModelCallRecord): void => {
+    outcome.usage = data.usage;
+    call.record(data);
+  };
+  try {
+    call.signal.throwIfAborted();
+    return (outcome.reply = await attempt({ ...call, request: begun.request, record }));
+  } catch (error) {
+    outcome.error = error;
+    throw error;
+  } finally {
+    begun.end(outcome);
+  }
 }
 
 async function attempt(call: ModelCall): Promise<ModelReply> {

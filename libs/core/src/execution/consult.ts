@@ -1,4 +1,5 @@
 import type { Content } from '../model/content.js';
+import { AgentError } from '../support/errors.js';
 import type { AgentExecutor } from './agent-executor.js';
 import type { ExecutionContext } from './execution-context.js';
 import type { AgentExecutionResult } from './result.js';
@@ -11,10 +12,13 @@ export async function consult(
   run: ExecutionContext,
 ): Promise<AgentExecutionResult> {
   const { tenantId, user, variables, signal, logger } = run;
-  const result = await other.execute(content, { tenantId, user, variables, signal, logger });
+  const monitor = run instanceof Run ? run.monitor : undefined;
+  const result = await other.execute(content, { tenantId, user, variables, signal, logger, monitor });
   if (run instanceof Run)
     for (const entry of result.journal)
       if (entry.kind === 'model') run.journal.add({ kind: 'model', data: { ...entry.data, gauge: undefined } });
   signal.throwIfAborted();
+  if (result.error?.code === 'budget_exceeded') throw new AgentError(result.error.code, result.error.message);
+
   return result;
 }

@@ -27,6 +27,7 @@ import { Draft, type TextTransform } from './draft.js';
 import { type ExecutionContext, type ReplyReader, streamAsAnswer, streamNothing } from './execution-context.js';
 import { Journal, type JournalEntry, type ModelCallRecord } from './journal.js';
 import { type Candidate, ModelLineup, type Serving } from './model-lineup.js';
+import type { RunMonitor } from './monitor.js';
 import type { AgentExecutionResult, Ending } from './result.js';
 import type { AgentStep, NewStep, Steering } from './step.js';
 
@@ -60,6 +61,9 @@ export interface RunOptions extends Partial<RunIdentity> {
   handOver?: AbortSignal;
   logger?: Logger;
   metadata?: JsonObject;
+  /** @internal */
+  monitor?: RunMonitor;
+
   /**
    * Stores new entries, all or none. It is awaited before every tool call and model call, and never overlaps itself.
    * When it throws, the run stops where it is and the executor rejects.
@@ -164,6 +168,10 @@ export class Run implements ExecutionContext {
     this.logger.warn({ warning }, 'the run goes on without something');
   };
 
+  get monitor(): RunMonitor | undefined {
+    return this.#options.monitor;
+  }
+
   get lineup(): ModelLineup {
     if (this.#lineup) return this.#lineup;
     throw new Error('The run ended before it came to a model.');
@@ -234,7 +242,7 @@ export class Run implements ExecutionContext {
       });
     };
     const reader = served.streaming === 'native' ? given : streamNothing;
-    const call = { label, model, reader, record, signal: this.signal, sink: this.draft };
+    const call = { label, model, reader, record, signal: this.signal, sink: this.draft, monitor: this.monitor };
     const reply = supplied ?? (await callModel({ ...call, request: adaptRequest(request, served) }));
     this.draft.reasoning('', true);
     return pipeline.afterLlm(reply, this);

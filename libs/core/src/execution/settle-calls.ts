@@ -78,7 +78,14 @@ async function makeCall(call: OpenCall, tool: Tool, input: JsonObject, run: Run)
   const startedAt = performance.now();
   const { toolCallId } = call.action;
   const progress = (text: string): void => reportProgress(run, toolCallId, text);
-  const returned = await invokeTool(tool, input, { toolCallId, task: call.pending?.task, progress }, run);
+  const end = run.monitor?.beginToolCall(tool.name, toolCallId, input);
+  const returned = await invokeTool(tool, input, { toolCallId, task: call.pending?.task, progress }, run).catch(
+    (error: unknown) => {
+      end?.();
+      throw error;
+    },
+  );
+  end?.(returned);
   if ('output' in returned)
     return finishCall(call, input, returned, { durationMs: Math.round(performance.now() - startedAt) }, run);
   run.journal.add({ kind: 'pending', data: pendingTask(call, tool, input, returned, run.profile) });

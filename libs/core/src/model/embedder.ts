@@ -4,6 +4,8 @@ export interface EmbedOptions {
   /** Some models embed a question otherwise than the passage that answers it. Default `document`. */
   purpose?: 'document' | 'query';
   signal?: AbortSignal;
+  /** @internal Gets the tokens so far after each batch, since a later one may fail. */
+  onProgress?(inputTokens: number): void;
 }
 
 export interface Embeddings {

@@ -49,6 +49,7 @@ export abstract class BatchEmbedder implements Embedder {
       result.vectors.push(...vectors.map(toUnitLength));
       result.usage.inputTokens += tokens || estimateTokens(batch.join(' '));
       if (!tokens) result.usage.estimated = true;
+      options.onProgress?.(result.usage.inputTokens);
     }
     return result;
   }

@@ -39,7 +39,7 @@ export async function startEmbeddedPostgres(
   await chmod(cluster, 0o700);
 
   const port = await freePort();
-  const url = `postgres://${USER}:${encodeURIComponent(password)}@127.0.0.1:${port}/postgres`;
+  const url = urlOf(port, password);
   const settings = [
     `cluster_name=${lock.id}`,
     'listen_addresses=127.0.0.1',
@@ -70,6 +70,16 @@ export async function startEmbeddedPostgres(
   };
   await embedded.start();
   return embedded;
+}
+
+function urlOf(port: number, password: string): string {
+  return `postgres://${USER}:${encodeURIComponent(password)}@127.0.0.1:${port}/postgres`;
+}
+
+/** For a folder that a server is using. */
+export async function runningEmbeddedUrl(dataFolder: string, password: string): Promise<string> {
+  const [, , , port] = (await readFile(join(dataFolder, 'postgres', 'postmaster.pid'), 'utf8')).split('\n');
+  return urlOf(Number(port), password);
 }
 
 /** Built aside and then moved, so that a start that is cut short leaves no half cluster. */

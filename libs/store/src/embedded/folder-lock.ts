@@ -11,6 +11,8 @@ export interface FolderLock {
   release(): void;
 }
 
+export class FolderInUse extends Error {}
+
 /** The lock is a listening socket, which the system frees however its process ends. */
 export async function lockFolder(folder: string): Promise<FolderLock> {
   const { dev, ino } = await stat(folder, { bigint: true });
@@ -24,7 +26,7 @@ export async function lockFolder(folder: string): Promise<FolderLock> {
     await once(server.listen(address), 'listening');
   } catch (error) {
     if (!isObject(error) || error.code !== 'EADDRINUSE') throw error;
-    throw new Error(
+    throw new FolderInUse(
       `Another Stepwell server is already using the data folder ${folder}. Stop it, or set STEPWELL_DATA_DIR to another folder.`,
       { cause: error },
     );

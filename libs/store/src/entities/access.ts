@@ -1,7 +1,7 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
-import type { Grants, KeyRole } from '#contract';
+import type { Grants, KeyRole, TenantLimits, TenantSettings } from '#contract';
 
-/** What the deployment remembers about itself. The one table that belongs to no tenant. */
+/** What the deployment remembers about itself.  It belongs to no tenant. */
 @Entity('installation')
 export class InstallationFact {
   @PrimaryColumn('text') name!: string;
@@ -18,6 +18,10 @@ export class Tenant {
   @Column('uuid') revision!: string;
   /** The hashed Idempotency-Key that it was created with. */
   @Column('text', { nullable: true }) requestKey!: string | null;
+  /** Only those that the operator has set. */
+  @Column('json', { nullable: true }) limits!: TenantLimits | null;
+  @Column('json', { nullable: true }) settings!: TenantSettings | null;
+  @Column('boolean', { default: false }) suspended!: boolean;
   @Column('timestamptz') createdAt!: Date;
 }
 

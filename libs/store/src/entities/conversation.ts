@@ -44,6 +44,8 @@ export class Chat {
   @Column('text', { nullable: true }) summary!: string | null;
   /** The `seq` of the last run that the summary stands for. */
   @Column('integer', { default: 0 }) summaryThrough!: number;
+  /** The number of the last step that retention has removed. */
+  @Column('integer', { default: 0 }) expiredThrough!: number;
   @Column('timestamptz') createdAt!: Date;
   /** Of a sub-agent's chat, from the top down. The four columns below repeat its ends, for keys and indexes. */
   @Column('json', { nullable: true }) ancestors!: Ancestor[] | null;
@@ -62,6 +64,7 @@ export function InChat(): ClassDecorator {
 @Index('runs_by_chat', ['chatId', 'seq', 'tenantId'], { unique: true })
 @Index('runs_unfinished', ['chatId', 'seq', 'tenantId'], { where: 'finished_at IS NULL' })
 @Index('runs_one_active_per_chat', ['chatId', 'tenantId'], { unique: true, where: 'started AND finished_at IS NULL' })
+@Index('runs_not_begun', ['tenantId'], { where: 'NOT started AND finished_at IS NULL' })
 export class Run {
   @PrimaryColumn('text') tenantId!: string;
   @PrimaryColumn('uuid') id!: string;
@@ -94,9 +97,13 @@ export class Run {
   @Column('json', { nullable: true }) metadata!: JsonObject | null;
   @Column('timestamptz') createdAt!: Date;
   @Column('timestamptz', { nullable: true }) finishedAt!: Date | null;
+  /** Of the span that started it. */
+  @Column('text', { nullable: true }) traceparent!: string | null;
+  /** Set once retention has removed its steps, to the number of the last. */
+  @Column('integer', { nullable: true }) expiredThrough!: number | null;
 }
 
-function InRun(): ClassDecorator {
+export function InRun(): ClassDecorator {
   return ForeignKey(() => Run, ['tenantId', 'runId'], ['tenantId', 'id'], { onDelete: 'CASCADE' });
 }
 

@@ -3,6 +3,7 @@ import type { CollectionSettings, CollectionView } from '#contract';
 import type { Collection } from '../entities/knowledge.js';
 import type { KnowledgeQueue } from '../queues.js';
 import type { Queryable, Transaction } from '../scope.js';
+import { THIS_TENANT } from '../service/standing.js';
 
 // A collection's row is locked before any of its files'.
 
@@ -12,7 +13,7 @@ export type CollectionRow = Omit<Collection, 'tenantId'> & { tenantRevision: str
 
 const COLUMNS = `id, name, settings, earlier_language AS "earlierLanguage", index_key AS "indexKey", tag_key AS "tagKey",
   block_count AS "blockCount", word_count AS "wordCount", updated_at AS "updatedAt",
-  (SELECT revision FROM stepwell.tenants) AS "tenantRevision"`;
+  (SELECT revision FROM stepwell.tenants WHERE id = ${THIS_TENANT}) AS "tenantRevision"`;
 const SELECT = `SELECT ${COLUMNS} FROM stepwell.collections`;
 
 /** All of them without `names`. */

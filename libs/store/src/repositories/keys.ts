@@ -1,7 +1,19 @@
 import type { ApiKey } from '../entities/access.js';
 import type { Queryable } from '../scope.js';
+import { type Standing, standingOf, type StoredStanding, toStanding } from '../service/standing.js';
+
+type Key = Pick<ApiKey, 'role' | 'hash'> & { userDeletedAt: Date | null };
+
+const FIND = `SELECT role, hash, ${standingOf('$2::text')} AS standing,
+  (SELECT deleted_at FROM stepwell.deleted_users WHERE digest = sha256(convert_to($2, 'UTF8'))) AS "userDeletedAt"
+  FROM stepwell.api_keys WHERE id = $1`;
 
 /** On the path of every request, hence plain SQL. */
-export async function findKey(db: Queryable, id: string): Promise<Pick<ApiKey, 'role' | 'hash'> | undefined> {
-  return (await db.query<ApiKey>('SELECT role, hash FROM stepwell.api_keys WHERE id = $1', [id]))[0];
+export async function findKey(
+  db: Queryable,
+  id: string,
+  user?: string,
+): Promise<(Key & { standing: Standing }) | undefined> {
+  const [key] = await db.query<Key & { standing: StoredStanding }>(FIND, [id, user]);
+  return key && { ...key, standing: toStanding(key.standing) };
 }

@@ -27,5 +27,6 @@ export async function reviseTenant({ manager, tenantId }: Transaction): Promise<
 }
 
 export async function readRevision(db: Queryable): Promise<string | undefined> {
-  return (await db.query<{ revision: string }>('SELECT revision FROM stepwell.tenants'))[0]?.revision;
+  return (await db.query<{ revision: string }>('SELECT revision FROM stepwell.tenants WHERE id = $1', [db.tenantId]))[0]
+    ?.revision;
 }

@@ -1,5 +1,6 @@
 import { type ChatSummary, cleanValue } from '#core';
 import type { Queryable } from '../scope.js';
+import { type Charge, savingCharges } from '../service/charges.js';
 import { type Appended, type ChatEntry, toEvent } from './events.js';
 import { jsonParam, type RunRow } from './rows.js';
 
@@ -10,6 +11,8 @@ export interface Fence {
   writeId: string;
   /** Refuses the write if a steering message later than this has arrived. */
   steeredThrough?: number;
+  /** Refuses the write if the tenant has a webhook, which needs a job in the same transaction. */
+  unlessWebhooks?: boolean;
 }
 
 export interface RunWrite {
@@ -21,6 +24,9 @@ export interface RunWrite {
   /** Ends the current attempt. */
   newAttempt?: boolean;
   summary?: ChatSummary;
+  /** Model calls that have ended. They cost no statement of their own this way. */
+  charges?: readonly Charge[];
+
   /** A worker that only reports progress must not undo what was settled meanwhile. */
   keepPending?: boolean;
 }
@@ -44,7 +50,8 @@ const APPEND = `
     UPDATE stepwell.chats SET last_seq = last_seq + $4, attempt = attempt + $5, last_write = coalesce($22, last_write),
       summary = coalesce($6, summary), summary_through = coalesce($7, summary_through)
     WHERE id = $1 AND attempt = coalesce($3, attempt) AND (last_write = $22) IS NOT TRUE
-      AND steered_seq <= coalesce($23, steered_seq)
+      AND steered_seq <= coalesce($23, steered_seq) AND NOT ($26 AND EXISTS (SELECT FROM stepwell.webhooks))
+
     RETURNING tenant_id, last_seq - $4 AS base, attempt, steered_seq
   ), entry AS (
     SELECT tenant_id, base + number AS seq, entry ->> 'kind' AS kind, entry -> 'data' AS data
@@ -55,6 +62,7 @@ const APPEND = `
   ), messages AS (
     INSERT INTO stepwell.messages (tenant_id, chat_id, seq, id, run_id, role, content, created_at)
     SELECT tenant_id, $1, seq, (data ->> 'id')::uuid, $2, data ->> 'role', data -> 'content', $9 FROM entry WHERE kind = 'message'
+    ), charges AS (${savingCharges('$25', 'chat')}
   ), run AS (
     UPDATE stepwell.runs SET status = $10, started = $11, cancel_requested = cancel_requested OR $12, recoveries = $13,
       iterations = $14, usage = $15, output = $16, error = $17, metadata = $18, finished_at = $19, served = $24,
@@ -71,7 +79,7 @@ const APPEND = `
  * nothing. Undefined, with nothing changed, when the fence refuses it or the chat is gone.
  */
 export async function append(db: Queryable, write: RunWrite): Promise<Written | undefined> {
-  const { run, entries, summary, fence } = cleanValue(write);
+  const { run, entries, summary, fence, charges = [] } = cleanValue(write);
   const now = new Date();
   const [row] = await db.query<ChatState & { base: number }>(APPEND, [
     run.chatId,
@@ -98,6 +106,8 @@ export async function append(db: Queryable, write: RunWrite): Promise<Written | 
     fence?.writeId,
     fence?.steeredThrough,
     jsonParam(run.served),
+    JSON.stringify(charges),
+    fence?.unlessWebhooks ?? false,
   ]);
   if (!row) return undefined;
   const { base, ...state } = row;

@@ -47,6 +47,7 @@ export interface NewChild {
   callId: string;
   profileId: string;
   task: string;
+  traceparent: string | undefined;
 }
 
 /** Keeps the top chat from being deleted, which would lock the same rows in the other order. Call it first. */
@@ -59,7 +60,7 @@ export async function startChild(
   tx: Transaction,
   queue: RunQueue,
   parent: RunRow,
-  { callId, profileId, task }: NewChild,
+  { callId, profileId, task, traceparent }: NewChild,
 ): Promise<RunChange> {
   const { id: runId, userId, variables } = parent;
   const link: Ancestor = {
@@ -86,7 +87,12 @@ export async function startChild(
      VALUES ($1, $2, $3, $4, true, '{}', now(), $5, $6, $7, $8, $9)`,
     [tx.tenantId, chatId, profileId, userId, root.chatId, root.runId, runId, callId, JSON.stringify(ancestors)],
   );
-  return startRun(tx, queue, { chatId, profileId, userId, hidden: true, profile, variables, ancestors }, task);
+  return startRun(
+    tx,
+    queue,
+    { chatId, profileId, userId, hidden: true, profile, variables, ancestors, traceparent },
+    task,
+  );
 }
 
 /**

@@ -1,11 +1,13 @@
 import { type Gauge, hasPassed, type JournalEntry, type LoadedChat, nextWake } from '#core';
 import type { ChatJob, RunQueue } from '../queues.js';
-import type { Queryable, Scope } from '../scope.js';
+import type { Queryable, Scope, Transaction } from '../scope.js';
+import { type Standing, standingOf, type StoredStanding, toStanding } from '../service/standing.js';
 import { appendLocked, statusEntry } from './append.js';
 import { countTurns } from './chat-reader.js';
 import { haveChildrenMoved } from './children.js';
 import type { Appended } from './events.js';
 import { readNewestTurns } from './history.js';
+import { joinLine, leaveLine, mustWait, readLine } from './line.js';
 import { INDEXED_THROUGH } from './message-search.js';
 import { currentRun, readJournal } from './queries.js';
 import type { RunRow } from './rows.js';
@@ -14,7 +16,7 @@ const FIRST_TURNS = 16;
 const RECENT_ENTRIES = 200;
 
 const LOCK_CHAT = `
-  SELECT summary, summary_through AS "summaryThrough", (SELECT revision FROM stepwell.tenants), ${INDEXED_THROUGH} AS "indexedThrough",
+  SELECT summary, summary_through AS "summaryThrough", ${standingOf('chats.user_id')} AS standing, ${INDEXED_THROUGH} AS "indexedThrough",
     (SELECT json_build_object('gauge', data -> 'gauge', 'profileVersion', (SELECT profile_version FROM stepwell.runs WHERE id = run_id AND NOT copied))
      FROM stepwell.journal WHERE chat_id = $1 AND seq > last_seq - ${RECENT_ENTRIES} AND kind = 'model' AND data -> 'gauge' IS NOT NULL
      ORDER BY seq DESC LIMIT 1) AS measured
@@ -23,7 +25,8 @@ const LOCK_CHAT = `
 /** A run that one worker has taken, with all that it needs to go on. */
 export interface Claim {
   tenantId: string;
-  tenantRevision: string;
+  standing: Standing;
+
   run: RunRow;
   attempt: number;
   steeredSeq: number;
@@ -38,26 +41,31 @@ export interface Claim {
 interface LockedChat {
   summary: string | null;
   summaryThrough: number;
-  revision: string;
+  standing: StoredStanding;
+
   indexedThrough: number | null;
   measured: { gauge: Gauge; profileVersion: number } | null;
 }
 
-/** Takes the chat's next run, from a worker that has died if need be. Undefined when there is nothing to do. */
-export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<Claim | undefined> {
+/** Takes the chat's next run, from a worker that has died if need be, or puts it in its tenant's line. Undefined when there is nothing to do. */
+export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<Claim | 'in line' | undefined> {
   return scope.transaction(async (tx) => {
-    const [[chat], found, holdsJob] = await Promise.all([
+    const [[chat], found, holdsJob, line] = await Promise.all([
       tx.query<LockedChat>(LOCK_CHAT, [job.chatId]),
       currentRun(tx, job.chatId),
       queue.holds(tx, job),
+      readLine(tx, job.chatId),
     ]);
-    if (!chat || !found || !holdsJob) return undefined;
-    const wakeAt = nextWake(found.pending ?? []);
-    if (found.status === 'waiting' && !hasPassed(wakeAt) && !(await haveChildrenMoved(tx, found))) {
-      // By this process's clock the job has come early.
-      if (wakeAt && job.wakeAt === wakeAt) await queue.enqueue(tx, job.chatId, wakeAt);
-      return undefined;
+    if (!chat || !holdsJob) return undefined;
+    const standing = toStanding(chat.standing);
+    const isDue = found && (await hasWork(tx, queue, job, found));
+    if (isDue && mustWait(found, standing, line)) {
+      // Had it been admitted since it was read, its new job will find it so.
+      if (line.isAdmitted !== false) await joinLine(tx, found);
+      return 'in line';
     }
+    if (line.isAdmitted !== null) await leaveLine(tx, job.chatId);
+    if (!isDue) return undefined;
 
     const isTakeover = found.status === 'running';
     const run: RunRow = {
@@ -75,7 +83,7 @@ export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<C
     const summary = chat.summary === null ? undefined : { text: chat.summary, through: chat.summaryThrough };
     return {
       tenantId: job.tenantId,
-      tenantRevision: chat.revision,
+      standing,
       run,
       attempt,
       steeredSeq,
@@ -87,6 +95,14 @@ export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<C
       appended,
     };
   });
+}
+
+async function hasWork(tx: Transaction, queue: RunQueue, job: ChatJob, run: RunRow): Promise<boolean> {
+  const wakeAt = nextWake(run.pending ?? []);
+  if (run.status !== 'waiting' || hasPassed(wakeAt) || (await haveChildrenMoved(tx, run))) return true;
+  // By this process's clock the job has come early.
+  if (wakeAt && job.wakeAt === wakeAt) await queue.enqueue(tx, job.chatId, wakeAt);
+  return false;
 }
 
 /** Whether no other worker has taken the chat since. It locks the chat, so that this holds until the transaction ends. */

@@ -2,6 +2,7 @@ import { v7 as uuid } from 'uuid';
 import type { CallResolution, Content } from '#core';
 import type { RunQueue } from '../queues.js';
 import type { Transaction } from '../scope.js';
+import { addDeliveries } from '../service/deliveries.js';
 import { appendLocked, statusEntry } from './append.js';
 import type { Appended, ChatEntry } from './events.js';
 
@@ -25,7 +26,9 @@ export async function cancelRun(tx: Transaction, queue: RunQueue, run: RunRow): 
   if (run.started) return changeRun(tx, queue, woken({ ...run, cancelRequested: true, pending: null }), []);
   const ended: RunRow = { ...run, status: 'cancelled', finishedAt: new Date() };
 
-  return changeRun(tx, queue, ended, [statusEntry(ended)]);
+  const change = await changeRun(tx, queue, ended, [statusEntry(ended)]);
+  await addDeliveries(tx, queue.webhooks, change.appended);
+  return change;
 }
 
 export function resolveCall(

@@ -28,7 +28,7 @@ export interface StoredEvent {
 }
 
 /** The chat has rows up to `head`. With the rest: one commit added those after `after`, and these are their events. */
-export type Appended = { chatId: string; head: number } & (
+export type Appended = { chatId: string; head: number; hasDeliveries?: boolean } & (
   { after: number; events: StoredEvent[] } | { after?: undefined }
 );
 

@@ -25,19 +25,20 @@ export interface NewRun extends Pick<RunRow, 'chatId' | 'profileId' | 'userId' |
   /** That of the message it answers; by default, the one that comes next. */
   seq?: number;
   ancestors?: RunRow['ancestors'];
+  traceparent?: string | null;
 }
 
 /** Needs the chat's lock. */
 export async function insertRun(
   tx: Queryable,
-  { chatId, profileId, userId, hidden, profile, variables, seq, ancestors = null }: NewRun,
+  { chatId, profileId, userId, hidden, profile, variables, seq, ancestors = null, traceparent = null }: NewRun,
 ): Promise<RunRow> {
   const id = uuid();
   const createdAt = new Date();
   const [inserted] = await tx.query<{ seq: number }>(
-    `INSERT INTO stepwell.runs (tenant_id, id, chat_id, seq, profile_id, profile_version, expose_steps, variables, created_at)
-     SELECT tenant_id, $2, id, coalesce($7, last_seq + 1), profile_id, $3, $4, $5, $6 FROM stepwell.chats WHERE id = $1 RETURNING seq`,
-    [chatId, id, profile.version, profile.exposeSteps, jsonParam(variables), createdAt, seq],
+    `INSERT INTO stepwell.runs (tenant_id, id, chat_id, seq, profile_id, profile_version, expose_steps, variables, created_at, traceparent)
+     SELECT tenant_id, $2, id, coalesce($7, last_seq + 1), profile_id, $3, $4, $5, $6, $8 FROM stepwell.chats WHERE id = $1 RETURNING seq`,
+    [chatId, id, profile.version, profile.exposeSteps, jsonParam(variables), createdAt, seq, traceparent],
   );
   return {
     id,
@@ -66,5 +67,6 @@ export async function insertRun(
     metadata: null,
     createdAt,
     finishedAt: null,
+    traceparent,
   };
 }

@@ -3,7 +3,7 @@ import { type AgentStep, type Content, NO_USAGE } from '#core';
 import type { Ancestor, Message, Run } from '../entities/conversation.js';
 
 /** A run as `RUN_COLUMNS` selects it. Times are text where the row came inside JSON. */
-export interface RunRow extends Omit<Run, 'tenantId' | 'createdAt' | 'finishedAt'> {
+export interface RunRow extends Omit<Run, 'tenantId' | 'createdAt' | 'finishedAt' | 'expiredThrough'> {
   userId: string | null;
   hidden: boolean;
   /** Of a sub-agent's run, from the top down. */
@@ -23,7 +23,7 @@ export const RUN_COLUMNS = `
   r.id, r.chat_id AS "chatId", r.seq, r.profile_id AS "profileId", r.profile_version AS "profileVersion",
   r.expose_steps AS "exposeSteps", r.variables, r.status, r.started, r.cancel_requested AS "cancelRequested",
   r.copied, r.recoveries, r.iterations, r.usage, r.served, r.output, r.error, r.pending, r.metadata, r.created_at AS "createdAt",
-  r.finished_at AS "finishedAt", c.user_id AS "userId", c.hidden, c.ancestors, c.last_seq AS head,
+  r.finished_at AS "finishedAt", r.traceparent, c.user_id AS "userId", c.hidden, c.ancestors, c.last_seq AS head,
   CASE WHEN r.status = 'completed' THEN (
     SELECT m.content FROM stepwell.messages m WHERE m.run_id = r.id AND m.role = 'assistant'
   ) END AS answer`;

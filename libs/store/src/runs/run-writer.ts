@@ -15,6 +15,8 @@ import {
 import { HEARTBEAT_SECONDS } from '../job-queue.js';
 import type { RunQueue } from '../queues.js';
 import type { Queryable, Scope } from '../scope.js';
+import type { Charge } from '../service/charges.js';
+import { addDeliveries } from '../service/deliveries.js';
 import { throughOutage } from '../unavailable.js';
 import { append, type Fence, findWrite, type RunWrite, statusEntry, type Written } from './append.js';
 import { ChatReader } from './chat-reader.js';
@@ -44,6 +46,8 @@ export class RunWriter extends ChatReader implements ChatRepository {
   #run: RunRow;
   #message: ChatMessage | undefined;
   #summary: ChatSummary | undefined;
+  #charges: readonly Charge[] = [];
+
   /** The last steering message that the chat is known to have, and the last that the run has taken. */
   #steeredSeq: number;
   #takenThrough: number;
@@ -78,7 +82,12 @@ export class RunWriter extends ChatReader implements ChatRepository {
     );
   }
 
-  commit(entries: JournalEntry[], { iterations, usage, result }: RunProgress): Promise<Written> {
+  commit(
+    entries: JournalEntry[],
+    { iterations, usage, result }: RunProgress,
+    charges: readonly Charge[],
+  ): Promise<Written> {
+    this.#charges = charges;
     this.#takenThrough = Math.max(this.#takenThrough, lastSteering(entries));
     this.#run = { ...this.#run, iterations, usage, ...(entries.some(isToolResult) && { recoveries: 0 }) };
     if (!result) return this.#progress(entries);
@@ -145,7 +154,11 @@ export class RunWriter extends ChatReader implements ChatRepository {
         });
         const wakeAt = nextWake(pending);
         if (written && waits && wakeAt) await this.queue.enqueue(tx, chatId, wakeAt);
-        if (written && waits) await tellParent(tx, this.queue, run);
+        if (written && waits)
+          await Promise.all([
+            tellParent(tx, this.queue, run),
+            addDeliveries(tx, this.queue.webhooks, written.appended),
+          ]);
         return written;
       }),
     );
@@ -164,12 +177,17 @@ export class RunWriter extends ChatReader implements ChatRepository {
     };
     const messages: ChatEntry[] = this.#message ? [{ kind: 'message', data: { id: uuid(), ...this.#message } }] : [];
     const write = { run, entries: [...entries, ...messages, statusEntry(run)], newAttempt: true };
-    const rescuing = (fence: Fence): Promise<Written | undefined> =>
+    // A cancel stops what steered the run too.
+    const rescues = status !== 'cancelled';
+    const thoroughly = (fence: Fence): Promise<Written | undefined> =>
       this.scope.transaction(async (tx) => {
         const written = await this.#append(tx, { ...write, fence });
-        return (
-          written && { ...written, hasNext: (await rescueSteering(tx, run, this.#takenThrough)) || written.hasNext }
-        );
+        if (!written) return undefined;
+        await addDeliveries(tx, this.queue.webhooks, written.appended);
+        return {
+          ...written,
+          hasNext: (rescues && (await rescueSteering(tx, run, this.#takenThrough))) || written.hasNext,
+        };
       });
     if (run.ancestors) {
       return this.#write((fence) =>
@@ -179,18 +197,16 @@ export class RunWriter extends ChatReader implements ChatRepository {
         }),
       );
     }
-    // A cancel stops what steered the run too.
-    if (status === 'cancelled') return this.#write((fence) => this.#append(this.scope, { ...write, fence }));
-    // One statement, unless a steering message has come too late.
+    // One statement, unless a steering message has come too late or a webhook is to be told.
+    const unless = { unlessWebhooks: true, steeredThrough: rescues ? this.#takenThrough : undefined };
     return this.#write(
       async (fence) =>
-        (await this.#append(this.scope, { ...write, fence: { ...fence, steeredThrough: this.#takenThrough } })) ??
-        rescuing(fence),
+        (await this.#append(this.scope, { ...write, fence: { ...fence, ...unless } })) ?? thoroughly(fence),
     );
   }
 
   #append(db: Queryable, write: RunWrite): Promise<Written | undefined> {
-    return append(db, { ...write, summary: this.#summary });
+    return append(db, { ...write, summary: this.#summary, charges: this.#charges });
   }
 
   async #write(attempt: (fence: Fence) => Promise<Written | undefined>): Promise<Written> {
@@ -202,6 +218,7 @@ export class RunWriter extends ChatReader implements ChatRepository {
     );
     if (!written) throw new ClaimLost();
     this.#summary = undefined;
+    this.#charges = [];
     this.#steeredSeq = written.steeredSeq;
     return written;
   }

@@ -12,7 +12,7 @@ const DEFAULT_TTL_SECONDS = 3600;
 const MAX_TOKEN_LENGTH = 7000;
 const ENCRYPTION = { alg: 'dir', enc: 'A256GCM' };
 
-type Claims = Pick<Caller, 'tenantId' | 'keyId' | 'user' | 'profiles' | 'variables'>;
+type Claims = Pick<Caller, 'tenantId' | 'keyId' | 'user' | 'profiles' | 'variables' | 'mintedAt'>;
 
 export function unauthorized(detail = 'The credential is not valid, or has been revoked.'): ApiError {
   return new ApiError(401, 'unauthorized', detail);
@@ -20,6 +20,14 @@ export function unauthorized(detail = 'The credential is not valid, or has been 
 
 export function tokenExpired(): ApiError {
   return new ApiError(401, 'token_expired', 'The token has expired.');
+}
+
+export function suspended(): ApiError {
+  return new ApiError(403, 'tenant_suspended', 'The operator has suspended this tenant.');
+}
+
+export function checkActive({ standing }: Caller): void {
+  if (standing.suspended) throw suspended();
 }
 
 export function bearerOf(header: string | undefined): string {
@@ -42,13 +50,16 @@ export class Authenticator {
     if (!parsed) return this.#readToken(credential);
     const key = await findKey(this.database.tenant(parsed.tenantId), parsed.keyId);
     if (key?.hash !== hashKey(credential)) throw unauthorized();
-    return { ...parsed, role: key.role };
+    return { ...parsed, role: key.role, standing: key.standing };
   }
 
-  /** For a caller that was identified a while ago. */
-  async confirm({ tenantId, keyId, expiresAt = Infinity }: Caller): Promise<void> {
+  /** For a caller that was identified a while ago. Gives it as it stands now. */
+  async confirm(caller: Omit<Caller, 'standing'>): Promise<Caller> {
+    const { tenantId, keyId, user, mintedAt = 0, expiresAt = Infinity } = caller;
     if (expiresAt <= Date.now()) throw tokenExpired();
-    if (!(await findKey(this.database.tenant(tenantId), keyId))) throw unauthorized();
+    const key = await findKey(this.database.tenant(tenantId), keyId, user);
+    if (!key || (key.userDeletedAt && key.userDeletedAt.getTime() > mintedAt)) throw unauthorized();
+    return { ...caller, standing: key.standing };
   }
 
   /** Encrypted rather than only signed: the variables are the tenant's business, not the holder's. */
@@ -58,10 +69,10 @@ export class Authenticator {
   ): Promise<TokenView> {
     const { ttlSeconds = DEFAULT_TTL_SECONDS, ...granted } = request;
     const expires = Math.ceil(Date.now() / 1000) + ttlSeconds;
-    const token = await new EncryptJWT({ tenantId, keyId, ...granted } satisfies Claims)
+    const token = await new EncryptJWT({ tenantId, keyId, mintedAt: Date.now(), ...granted } satisfies Claims)
       .setProtectedHeader({ ...ENCRYPTION, kid: this.keyring.keyId })
       .setExpirationTime(expires)
-      .encrypt(this.keyring.tokenKey);
+      .encrypt(this.keyring.tokenKey());
     if (token.length > MAX_TOKEN_LENGTH) {
       const message = `make the token longer than ${MAX_TOKEN_LENGTH} characters; put large values on the chat`;
       throw invalid([{ path: ['variables'], message }]);
@@ -71,12 +82,14 @@ export class Authenticator {
 
   async #readToken(token: string): Promise<Caller> {
     const algorithms = { keyManagementAlgorithms: [ENCRYPTION.alg], contentEncryptionAlgorithms: [ENCRYPTION.enc] };
-    const { payload } = await jwtDecrypt<Claims>(token, this.keyring.tokenKey, algorithms).catch((error: unknown) => {
+    const { payload } = await jwtDecrypt<Claims>(
+      token,
+      ({ kid }: { kid?: string }) => this.keyring.tokenKey(kid),
+      algorithms,
+    ).catch((error: unknown) => {
       throw error instanceof errors.JWTExpired ? tokenExpired() : unauthorized();
     });
-    const { tenantId, keyId, user, profiles, variables, exp = 0 } = payload;
-    const caller: Caller = { role: 'user', tenantId, keyId, user, profiles, variables, expiresAt: exp * 1000 };
-    await this.confirm(caller);
-    return caller;
+    const { tenantId, keyId, user, profiles, variables, mintedAt, exp = 0 } = payload;
+    return this.confirm({ role: 'user', tenantId, keyId, user, profiles, variables, mintedAt, expiresAt: exp * 1000 });
   }
 }

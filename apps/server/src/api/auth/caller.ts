@@ -1,9 +1,9 @@
 import type { KeyRole } from '#contract';
 import type { JsonObject } from '#core';
-import type { OwnerFilter } from '#store';
+import type { Actor, OwnerFilter, Standing } from '#store';
 import type { Audience } from '../../events/audience.js';
 
-/** Who is calling, inside one tenant. `user`, `profiles`, `variables` and `expiresAt` come from a user token. */
+/** Who is calling, inside one tenant. `user`, `profiles`, `variables` and the times come from a user token. */
 export interface Caller extends OwnerFilter {
   tenantId: string;
   role: KeyRole | 'user';
@@ -11,6 +11,15 @@ export interface Caller extends OwnerFilter {
   keyId: string;
   variables?: JsonObject;
   expiresAt?: number;
+  mintedAt?: number;
+  /** As of its latest request or frame. */
+  standing: Standing;
+  /** Of the span that its request or frame has. */
+  traceparent?: string;
+}
+
+export function operatorIn(tenantId: string): Actor {
+  return { tenantId, role: 'operator' };
 }
 
 export function mayUseProfile(caller: Caller, profileId: string): boolean {

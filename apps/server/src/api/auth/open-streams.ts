@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Bus } from '../../events/bus.js';
 import { ApiError, shuttingDown } from '../http/api-error.js';
-import { Authenticator, tokenExpired, unauthorized } from './authenticator.js';
+import { Authenticator, checkActive, suspended, tokenExpired, unauthorized } from './authenticator.js';
 import type { Caller } from './caller.js';
 
 interface Stream {
@@ -17,15 +17,18 @@ export class OpenStreams {
 
   constructor(bus: Bus, authenticator: Authenticator) {
     bus.listen((message) => {
-      if (message.type !== 'revoked' && message.type !== 'resync') return;
+      if (!['revoked', 'resync', 'suspended', 'userDeleted'].includes(message.type)) return;
       for (const stream of this.#streams) {
-        const { tenantId, keyId } = stream.caller;
+        const { tenantId, keyId, user } = stream.caller;
         if (message.type === 'resync') {
           authenticator
             .confirm(stream.caller)
+            .then(checkActive)
             .catch((error: unknown) => error instanceof ApiError && stream.close(error));
-        } else if (tenantId === message.tenantId && keyId === (message.keyId ?? keyId)) {
-          stream.close(unauthorized());
+        } else if ('tenantId' in message && message.tenantId === tenantId) {
+          if (message.type === 'suspended') stream.close(suspended());
+          if (message.type === 'revoked' && keyId === (message.keyId ?? keyId)) stream.close(unauthorized());
+          if (message.type === 'userDeleted' && message.user === user) stream.close(unauthorized());
         }
       }
     });

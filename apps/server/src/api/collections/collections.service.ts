@@ -17,6 +17,7 @@ import { Bus } from '../../events/bus.js';
 import { Classifiers } from '../../knowledge/classifiers.js';
 import { embedderOf } from '../../knowledge/embedders.js';
 import { taggersOf } from '../../knowledge/taggers.js';
+import { Monitors } from '../../metering/monitors.js';
 import { found, invalid, notFound, refuseProblems } from '../http/api-error.js';
 import { type PageQuery, toPage } from '../http/paging.js';
 
@@ -50,6 +51,7 @@ export class CollectionsService {
     private readonly database: Database,
     private readonly setups: TenantSetups,
     private readonly classifiers: Classifiers,
+    private readonly monitors: Monitors,
     private readonly bus: Bus,
   ) {}
 
@@ -95,7 +97,12 @@ export class CollectionsService {
 
   async #check(tenantId: string, { embedder, taggers }: CollectionSettings): Promise<void> {
     const setup = await this.setups.load(tenantId);
-    const known = taggersOf({ db: this.database.tenant(tenantId), setup, classifiers: this.classifiers });
+    const known = taggersOf({
+      db: this.database.tenant(tenantId),
+      setup,
+      classifiers: this.classifiers,
+      monitors: this.monitors,
+    });
     const checks = taggers.map(({ type, ...options }, index) =>
       problemsOf(['taggers', index], async () => {
         const tagger = findNamed('tagger', type, known);

@@ -44,6 +44,21 @@ export function refuseProblems(problems: readonly Problem[]): void {
   if (problems.length > 0) throw invalid(problems);
 }
 
+/** A refusal by one of the limits on a tenant or user. */
+export class OverLimit extends ApiError {
+  constructor(
+    code: string,
+    detail: string,
+    readonly retryAfterSeconds: number,
+  ) {
+    super(429, code, detail);
+  }
+}
+
+export function overLimit(code: string, detail: string, seconds: number): OverLimit {
+  return new OverLimit(code, detail, Math.max(1, Math.ceil(seconds)));
+}
+
 export function shuttingDown(): ApiError {
   return new ApiError(
     503,

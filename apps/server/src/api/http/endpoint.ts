@@ -20,6 +20,10 @@ declare module 'fastify' {
   interface FastifyRequest {
     /** Undefined for the operator, and on public routes. */
     caller: Caller | undefined;
+    /** Of the request's own span. */
+    traceparent: string | undefined;
+    /** The run that it has started or joined. */
+    runId: string | undefined;
   }
 }
 

@@ -24,7 +24,7 @@ export async function toPage<Item>(
   return { data: items.slice(0, limit), next: last === undefined ? null : String(keyOf(last)) };
 }
 
-function badCursor(): never {
+export function badCursor(): never {
   throw invalid([{ path: ['after'], message: 'must be the `next` of an earlier page of this list' }]);
 }
 

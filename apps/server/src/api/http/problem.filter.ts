@@ -5,7 +5,8 @@ import { isObject, messageOf } from '#core';
 import { isUnavailable } from '#store';
 import { TooSlow } from '../../events/subscription.js';
 import type { Log } from '../../log.js';
-import { ApiError, tooSlow } from './api-error.js';
+import type { Metrics } from '../../telemetry/metrics.js';
+import { ApiError, OverLimit, tooSlow } from './api-error.js';
 import { MAX_BODY_BYTES, tooLarge } from './read-json.js';
 
 /** What the caller may know of an error. Anything unforeseen is logged, and told in general words only. */
@@ -22,7 +23,9 @@ export function toApiError(error: unknown, log: Log, bodyLimit = MAX_BODY_BYTES)
   return new ApiError(500, 'internal_error', "Something went wrong on the server; the operator's log has the cause.");
 }
 
-export function sendProblem(reply: FastifyReply, { status, code, message, errors }: ApiError): void {
+export function sendProblem(reply: FastifyReply, error: ApiError): void {
+  const { status, code, message, errors } = error;
+  if (error instanceof OverLimit) void reply.header('retry-after', String(error.retryAfterSeconds));
   if (status === 401) void reply.header('www-authenticate', 'Bearer');
   // Fastify would close the connection, and a client that is still sending would get a broken pipe, not this answer.
   if (status === 413) reply.removeHeader('connection');
@@ -33,10 +36,18 @@ export function sendProblem(reply: FastifyReply, { status, code, message, errors
 
 @Catch()
 export class ProblemFilter implements ExceptionFilter {
-  constructor(private readonly log: Log) {}
+  constructor(
+    private readonly log: Log,
+    private readonly metrics: Metrics,
+  ) {}
 
   catch(error: unknown, host: ArgumentsHost): void {
     const reply = host.switchToHttp().getResponse<FastifyReply>();
-    sendProblem(reply, toApiError(error, this.log, reply.request.routeOptions.bodyLimit));
+    const { id: requestId, caller, routeOptions } = reply.request;
+    if (error instanceof OverLimit) this.metrics.refusal(error.code);
+    sendProblem(
+      reply,
+      toApiError(error, this.log.child({ requestId, tenantId: caller?.tenantId }), routeOptions.bodyLimit),
+    );
   }
 }

@@ -25,7 +25,9 @@ export function readJson(text: string, limits = BODY_LIMITS): unknown {
   try {
     value = JSON.parse(text);
   } catch (error) {
-    throw new ApiError(400, 'invalid_json', `This is not valid JSON: ${cleanText(messageOf(error))}`);
+    // The parser quotes the text around the fault, which may be a key.
+    const reason = messageOf(error).replace(/, (\.{3})?".*/s, '');
+    throw new ApiError(400, 'invalid_json', `This is not valid JSON: ${cleanText(reason)}`);
   }
   const number = inexactInteger(text);
   if (number)

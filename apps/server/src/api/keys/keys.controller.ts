@@ -13,7 +13,7 @@ export class KeysController {
 
   @Endpoint('createKey')
   create(@Input() { caller, body, idempotency }: Call<'createKey'>): Promise<NewKey> {
-    return this.keys.create(caller.tenantId, body, idempotency);
+    return this.keys.create(caller, body, idempotency);
   }
 
   @Endpoint('listKeys')
@@ -28,12 +28,12 @@ export class KeysController {
 
   @Endpoint('updateKey')
   rename(@Input() { caller, params, body }: Call<'updateKey'>): Promise<KeyView> {
-    return this.keys.rename(caller.tenantId, params.id, body.name);
+    return this.keys.rename(caller, params.id, body.name);
   }
 
   @Endpoint('deleteKey')
   revoke(@Input() { caller, params }: Call<'deleteKey'>): Promise<void> {
-    return this.keys.revoke(caller.tenantId, params.id);
+    return this.keys.revoke(caller, params.id);
   }
 
   @Endpoint('createToken')

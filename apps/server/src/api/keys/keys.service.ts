@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
 import { NIL } from 'uuid';
 import type { KeyRole, KeyView, Page } from '#contract';
-import { ApiKey, Database, reviseTenant, type Transaction } from '#store';
+import { type Actor, ApiKey, audit, Database, reviseTenant, type Transaction } from '#store';
 import { Bus } from '../../events/bus.js';
 import { generateKey, hashKey } from '../auth/api-keys.js';
 import { ApiError, found } from '../http/api-error.js';
@@ -40,10 +40,14 @@ export class KeysService {
     private readonly bus: Bus,
   ) {}
 
-  create(tenantId: string, { role, name }: { role: KeyRole; name?: string }, key: Idempotency): Promise<NewKey> {
-    return this.database
-      .tenant(tenantId)
-      .transaction((tx) => createKeyOnce(tx, key, () => insertKey(tx, role, name ?? null)));
+  create(actor: Actor, { role, name }: { role: KeyRole; name?: string }, key: Idempotency): Promise<NewKey> {
+    return this.database.tenant(actor.tenantId).transaction((tx) =>
+      createKeyOnce(tx, key, async () => {
+        const made = await insertKey(tx, role, name ?? null);
+        await audit(tx, actor, 'key.created', made.id, { role, name });
+        return made;
+      }),
+    );
   }
 
   /** A token is stored nowhere, so a repeated request gets a new one; only its body is held to the first. */
@@ -70,12 +74,17 @@ export class KeysService {
       .transaction(async ({ manager }) => toView(found(await manager.findOneBy(ApiKey, { id }), 'key')));
   }
 
-  async rename(tenantId: string, id: string, name: string | null): Promise<KeyView> {
-    await this.database.tenant(tenantId).transaction(({ manager }) => manager.update(ApiKey, { id }, { name }));
-    return this.get(tenantId, id);
+  rename(actor: Actor, id: string, name: string | null): Promise<KeyView> {
+    return this.database.tenant(actor.tenantId).transaction(async (tx) => {
+      await tx.manager.update(ApiKey, { id }, { name });
+      const key = found(await tx.manager.findOneBy(ApiKey, { id }), 'key');
+      await audit(tx, actor, 'key.renamed', id, { name });
+      return toView(key);
+    });
   }
 
-  async revoke(tenantId: string, id: string): Promise<void> {
+  async revoke(actor: Actor, id: string): Promise<void> {
+    const { tenantId } = actor;
     await this.database.tenant(tenantId).transaction(async (tx) => {
       await reviseTenant(tx);
       const { role } = found(await tx.manager.findOneBy(ApiKey, { id }), 'key');
@@ -87,6 +96,7 @@ export class KeysService {
         );
       }
       await tx.manager.delete(ApiKey, { id });
+      await audit(tx, actor, 'key.revoked', id, { role });
     });
     this.bus.publish({ type: 'revoked', tenantId, keyId: id });
   }

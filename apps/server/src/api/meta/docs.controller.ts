@@ -4,9 +4,11 @@ import { Controller, Header, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { openApiDocument } from '#contract';
 import { type JsonObject, profileSchema } from '#core';
+import { sha256 } from '../../security/keyring.js';
 import { VERSION } from '../../setup/package-files.js';
 import { type Call, Endpoint, Input } from '../http/endpoint.js';
 
+const SCRIPT = "SwaggerUIBundle({ url: 'openapi.json', dom_id: '#reference', validatorUrl: null });";
 const PAGE = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -16,8 +18,11 @@ const PAGE = `<!doctype html>
 <link rel="stylesheet" href="docs/swagger-ui.css">
 <div id="reference"></div>
 <script src="docs/swagger-ui-bundle.js"></script>
-<script>SwaggerUIBundle({ url: 'openapi.json', dom_id: '#reference', validatorUrl: null });</script>
+<script>${SCRIPT}</script>
 </html>`;
+const PAGE_POLICY =
+  `default-src 'none'; script-src 'self' 'sha256-${sha256(SCRIPT).toString('base64')}'; style-src 'self' 'unsafe-inline'; ` +
+  "img-src 'self' data:; connect-src 'self'; frame-ancestors 'none'";
 
 @Controller()
 export class DocsController {
@@ -33,6 +38,7 @@ export class DocsController {
 
   @Endpoint('getDocs')
   @Header('content-type', 'text/html; charset=utf-8')
+  @Header('content-security-policy', PAGE_POLICY)
   page(): string {
     return PAGE;
   }

@@ -33,7 +33,7 @@ export class ProfilesController {
     const text = bodyText(request);
     if (Buffer.byteLength(text) > MAX_PROFILE_BYTES) throw tooLarge('profile', MAX_PROFILE_BYTES);
     const options = { ...preconditionsOf(request), publish: query.publish ?? true };
-    const { saved, created } = await this.profiles.save(caller.tenantId, params.id, text, options);
+    const { saved, created } = await this.profiles.save(caller, params.id, text, options);
     return tagged(reply.status(created ? 201 : 200), saved);
   }
 
@@ -52,7 +52,7 @@ export class ProfilesController {
 
   @Endpoint('deleteProfile')
   delete(@Input() { caller, params, request }: Call<'deleteProfile'>): Promise<void> {
-    return this.profiles.delete(caller.tenantId, params.id, preconditionsOf(request));
+    return this.profiles.delete(caller, params.id, preconditionsOf(request));
   }
 
   @Endpoint('listProfileVersions')
@@ -73,9 +73,6 @@ export class ProfilesController {
     @Input() { caller, params, body, request }: Call<'publishProfile'>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<ProfileSummary> {
-    return tagged(
-      reply,
-      await this.profiles.publish(caller.tenantId, params.id, body.version, preconditionsOf(request)),
-    );
+    return tagged(reply, await this.profiles.publish(caller, params.id, body.version, preconditionsOf(request)));
   }
 }

@@ -2,6 +2,8 @@ import { Injectable } from '@nestjs/common';
 import type { Page, ProfileSummary, ProfileView, SavedProfile } from '#contract';
 import { cleanText, type ProfileDefinition, toProfile } from '#core';
 import {
+  type Actor,
+  audit,
   Database,
   findProfileVersion,
   insertProfileVersion,
@@ -9,11 +11,11 @@ import {
   listProfileVersions,
   liveDescriptions,
   lockProfile,
-  reviseTenant,
-  type Transaction,
   type ProfileState,
   type Queryable,
+  reviseTenant,
   setProfileState,
+  type Transaction,
 } from '#store';
 import { Catalog } from '../../catalog/catalog.js';
 import { checkModels } from '../../catalog/check-models.js';
@@ -68,11 +70,12 @@ export class ProfilesService {
 
   /** The same text as the latest version makes no new one, so a repeated request is harmless. */
   async save(
-    tenantId: string,
+    actor: Actor,
     id: string,
     text: string,
     options: Preconditions & { publish: boolean },
   ): Promise<{ saved: SavedProfile; created: boolean }> {
+    const { tenantId } = actor;
     const source = cleanText(text);
     const { definition, warnings } = await this.#read(tenantId, id, source);
     return this.database.tenant(tenantId).transaction(async (tx) => {
@@ -86,6 +89,8 @@ export class ProfilesService {
         liveVersion: options.publish ? version : state.liveVersion,
         deleted: false,
       });
+      if (!isRepeat || state.deleted || (options.publish && version !== state.liveVersion))
+        await audit(tx, actor, 'profile.saved', id, { version, published: options.publish });
       return {
         saved: { ...(await summaryOf(tx, id, version)), ...(warnings.length > 0 && { warnings }) },
         created: state.deleted,
@@ -93,22 +98,24 @@ export class ProfilesService {
     });
   }
 
-  publish(tenantId: string, id: string, version: number, preconditions: Preconditions): Promise<ProfileSummary> {
-    return this.database.tenant(tenantId).transaction(async (tx) => {
+  publish(actor: Actor, id: string, version: number, preconditions: Preconditions): Promise<ProfileSummary> {
+    return this.database.tenant(actor.tenantId).transaction(async (tx) => {
       const state = await lockProfile(tx, id);
       if (state.deleted) throw notFound('profile');
       checkPreconditions(preconditions, state);
       await changeState(tx, id, { ...state, liveVersion: version });
+      await audit(tx, actor, 'profile.published', id, { version, replaced: state.liveVersion });
       return summaryOf(tx, id, version);
     });
   }
 
-  delete(tenantId: string, id: string, preconditions: Preconditions): Promise<void> {
-    return this.database.tenant(tenantId).transaction(async (tx) => {
+  delete(actor: Actor, id: string, preconditions: Preconditions): Promise<void> {
+    return this.database.tenant(actor.tenantId).transaction(async (tx) => {
       const state = await lockProfile(tx, id);
       if (state.deleted) throw notFound('profile');
       checkPreconditions(preconditions, state);
       await setProfileState(tx, id, { ...state, liveVersion: null, deleted: true });
+      await audit(tx, actor, 'profile.deleted', id);
     });
   }
 

@@ -1,10 +1,24 @@
+import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import type { ProviderTestResult, RouteInput, routes } from '#contract';
-import { abortable, AgentError, ModelError, type ModelReference, toProfile } from '#core';
-import { Database, liveDefinitions, type Provider } from '#store';
-import { Catalog } from '../../catalog/catalog.js';
+import type { ProviderTestResult, ProviderView, RouteInput, routes } from '#contract';
+import {
+  abortable,
+  AgentError,
+  type AttemptOutcome,
+  estimateUsage,
+  ModelError,
+  modelReference,
+  type ModelRequest,
+  toProfile,
+} from '#core';
+import { isTask } from '#knowledge';
+import { Database, liveDefinitions } from '#store';
 import type { TenantModels } from '../../catalog/tenant-models.js';
-import { found, invalid } from '../http/api-error.js';
+import { type TenantSetup, TenantSetups } from '../../catalog/tenant-setups.js';
+import { embedderOf } from '../../knowledge/embedders.js';
+import type { CallMonitor } from '../../metering/call-monitor.js';
+import { Monitors } from '../../metering/monitors.js';
+import { invalid } from '../http/api-error.js';
 import { ProvidersService } from './providers.service.js';
 
 const TIME_LIMIT_SECONDS = 30;
@@ -25,7 +39,8 @@ type Outcome = Pick<ProviderTestResult, 'detail' | 'usage' | 'dimensions'>;
 export class ProviderTester {
   constructor(
     private readonly database: Database,
-    private readonly catalog: Catalog,
+    private readonly setups: TenantSetups,
+    private readonly monitors: Monitors,
     private readonly providers: ProvidersService,
   ) {}
 
@@ -34,9 +49,11 @@ export class ProviderTester {
     name: string,
     request: RouteInput<typeof routes.testProvider>['body'],
   ): Promise<ProviderTestResult> {
-    const provider = found(await this.providers.find(tenantId, name), 'provider');
-    const { models } = await this.catalog.offer(tenantId, { maxRetries: 0 });
-    const model = request.model ?? (request.kind === 'embedding' ? undefined : await this.#someModel(provider, models));
+    const provider = await this.providers.get(tenantId, name);
+    const setup = await this.setups.load(tenantId, { maxRetries: 0 });
+    const model =
+      request.model ??
+      (request.kind === 'embedding' ? undefined : await this.#someModel(tenantId, provider, setup.models));
     if (model === undefined)
       throw invalid([{ path: ['model'], message: 'is required: nothing says which model this provider has' }]);
 
@@ -48,7 +65,9 @@ export class ProviderTester {
     const signal = AbortSignal.timeout(TIME_LIMIT_SECONDS * 1000);
     try {
       const outcome = await abortable(
-        (request.kind === 'embedding' ? embed : chat)(models, { provider: name, name: model }, signal),
+        this.monitors.during(tenantId, {}, (monitor) =>
+          (request.kind === 'embedding' ? embed : chat)(setup, `${name}/${model}`, monitor, signal),
+        ),
         signal,
       );
       return { ok: true, ...timed(), ...outcome, error: null };
@@ -67,7 +86,11 @@ export class ProviderTester {
     }
   }
 
-  async #someModel({ tenantId, name, settings }: Provider, models: TenantModels): Promise<string | undefined> {
+  async #someModel(
+    tenantId: string,
+    { name, ...settings }: ProviderView,
+    models: TenantModels,
+  ): Promise<string | undefined> {
     const inUse = (await liveDefinitions(this.database.tenant(tenantId)))
       .map(toProfile)
       .flatMap(({ model, fallbacks }) => [model, ...fallbacks]);
@@ -78,17 +101,49 @@ export class ProviderTester {
 
 function ignore(): void {}
 
-async function chat(models: TenantModels, reference: ModelReference, signal: AbortSignal): Promise<Outcome> {
-  const model = models.model(reference);
-  const { usage } = await model.stream(
-    { messages: [{ role: 'user', content: 'Reply with the word OK.' }], generation: { maxTokens: 32 } },
-    { signal, onText: ignore, onReasoning: ignore, onToolInput: ignore },
-  );
-  const detail = ['The model replied.', model.notice].filter(Boolean).join(' ');
-  return { detail, usage: usage && { ...usage, costUsd: model.price?.(usage) ?? null } };
+async function chat(
+  { models }: TenantSetup,
+  label: string,
+  monitor: CallMonitor,
+  signal: AbortSignal,
+): Promise<Outcome> {
+  const model = models.model(modelReference(label));
+  const wanted: ModelRequest = {
+    messages: [{ role: 'user', content: 'Reply with the word OK.' }],
+    generation: { maxTokens: 32 },
+  };
+  const attempt = await monitor.beginModelCall({ label, model }, wanted, signal);
+  const outcome: AttemptOutcome = {};
+  try {
+    const reply = await model.stream(attempt.request, {
+      signal,
+      onText: ignore,
+      onReasoning: ignore,
+      onToolInput: ignore,
+    });
+    const tokens = reply.usage ?? estimateUsage(wanted, reply.text);
+    outcome.usage = { ...tokens, costUsd: model.price?.(tokens) ?? null };
+    return { detail: ['The model replied.', model.notice].filter(Boolean).join(' '), usage: outcome.usage };
+  } catch (error) {
+    throw (outcome.error = error);
+  } finally {
+    attempt.end(outcome);
+  }
 }
 
-async function embed(models: TenantModels, reference: ModelReference, signal: AbortSignal): Promise<Outcome> {
-  const { vectors, usage } = await models.embedder(reference).embed(['A test.'], { signal });
-  return { detail: 'The model gave an embedding.', dimensions: vectors[0]?.length, usage: { ...usage, costUsd: null } };
+async function embed(setup: TenantSetup, label: string, monitor: CallMonitor, signal: AbortSignal): Promise<Outcome> {
+  const context = {
+    tenantId: setup.tenant.id,
+    signal,
+    purpose: 'document',
+    idempotencyKey: randomUUID(),
+    statusCheck: false,
+  } as const;
+  const result = await embedderOf(setup, label)(['A test.'], context, monitor);
+  const { vectors, usage } = isTask(result) ? { vectors: [], usage: undefined } : result;
+  return {
+    detail: 'The model gave an embedding.',
+    dimensions: vectors[0]?.length,
+    usage,
+  };
 }

@@ -13,7 +13,7 @@ export class ProvidersController {
 
   @Endpoint('putProvider')
   put(@Input() { caller, params, body }: Call<'putProvider'>): Promise<ProviderView> {
-    return this.providers.put(caller.tenantId, params.name, body);
+    return this.providers.put(caller, params.name, body);
   }
 
   @Endpoint('listProviders')
@@ -33,6 +33,6 @@ export class ProvidersController {
 
   @Endpoint('deleteProvider')
   delete(@Input() { caller, params }: Call<'deleteProvider'>): Promise<void> {
-    return this.providers.delete(caller.tenantId, params.name);
+    return this.providers.delete(caller, params.name);
   }
 }

@@ -1,38 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
-import { CREDENTIAL_NAMES, type Page, type ProviderInput, type ProviderSettings, type ProviderView } from '#contract';
-import { messageOf } from '#core';
-import { SCRIPTED_NOTICE } from '#providers';
-import { Database, Provider, reviseTenant, Tenant } from '#store';
+import type { Page, ProviderInput, ProviderView } from '#contract';
+import { type Actor, audit, Database, Provider, reviseTenant, Tenant } from '#store';
 import { Plugins } from '../../catalog/plugins.js';
-import { type Credentials, Protocols } from '../../catalog/protocols.js';
-import { readCredentials } from '../../catalog/tenant-models.js';
+import { Protocols } from '../../catalog/protocols.js';
 import { Keyring } from '../../security/keyring.js';
-import { found, invalid, notFound, refuseProblems } from '../http/api-error.js';
+import { found, notFound } from '../http/api-error.js';
 import { type PageQuery, toPage } from '../http/paging.js';
-import { checkProvider } from './check-provider.js';
+import { toLentView, toProviderRow, toProviderView } from './provider-rows.js';
 
-function toView({ name, settings, credentials, updatedAt }: Provider): ProviderView {
-  const notice = settings.protocol === 'scripted' ? SCRIPTED_NOTICE : undefined;
-  return { name, ...settings, hasCredentials: credentials !== null, notice, updatedAt: updatedAt.toISOString() };
-}
-
-/** A credential that followed a changed address could be read at that address. */
-function isSameServer(a: ProviderSettings, b: ProviderSettings): boolean {
-  return a.protocol === b.protocol && a.baseUrl === b.baseUrl && a.preset === b.preset;
-}
-
-/** Undefined credentials when the request names none, not even to remove them. */
-function splitInput(input: ProviderInput): { settings: ProviderSettings; given: Credentials | undefined } {
-  const settings = { ...input };
-  const given: Credentials = {};
-  for (const name of CREDENTIAL_NAMES) {
-    if (input[name]?.trim()) given[name] = input[name].trim();
-    Reflect.deleteProperty(settings, name);
-  }
-  return { settings, given: CREDENTIAL_NAMES.some((name) => name in input) ? given : undefined };
-}
-
+/** A tenant's own provider hides a lent one of the same name. */
 @Injectable()
 export class ProvidersService {
   constructor(
@@ -42,33 +19,34 @@ export class ProvidersService {
     private readonly protocols: Protocols,
   ) {}
 
-  put(tenantId: string, name: string, input: ProviderInput): Promise<ProviderView> {
-    const { settings, given } = splitInput(input);
+  put(actor: Actor, name: string, input: ProviderInput): Promise<ProviderView> {
+    const { tenantId } = actor;
     return this.database.tenant(tenantId).transaction(async (tx) => {
       await reviseTenant(tx);
       const { grants } = await tx.manager.findOneByOrFail(Tenant, { id: tenantId });
       const earlier = await tx.manager.findOneBy(Provider, { name });
-      const secrets = given ?? (earlier && isSameServer(earlier.settings, settings) ? this.#readable(earlier) : {});
-      refuseProblems(checkProvider(settings, secrets, this.protocols.with(this.plugins.for(grants).providers)));
-      const credentials =
-        Object.keys(secrets).length > 0
-          ? this.keyring.encrypt(JSON.stringify(secrets), [tenantId, 'provider', name])
-          : null;
-      const provider: Provider = { tenantId, name, settings, credentials, updatedAt: new Date() };
+      const protocols = this.protocols.with(this.plugins.for(grants).providers);
+      const provider = toProviderRow({ tenantId, name }, input, earlier, protocols, this.keyring);
       await tx.manager.upsert<object>(Provider, provider, ['tenantId', 'name']);
-      return toView(provider);
+      await audit(tx, actor, 'provider.saved', name, { protocol: input.protocol, baseUrl: input.baseUrl });
+      return toProviderView(provider);
     });
   }
 
-  list(tenantId: string, query: PageQuery): Promise<Page<ProviderView>> {
-    const where = { name: MoreThan(query.after ?? '') };
-    return this.database.tenant(tenantId).transaction(({ manager }) =>
-      toPage(
-        query,
-        async (take) => (await manager.find(Provider, { where, order: { name: 'ASC' }, take })).map(toView),
-        ({ name }) => name,
-      ),
-    );
+  /** Those that are lent come after the last page of the tenant's own. */
+  async list(tenantId: string, query: PageQuery): Promise<Page<ProviderView>> {
+    const { after = '' } = query;
+    const fetch = async (take: number): Promise<ProviderView[]> => {
+      const lent = await this.#lent(tenantId);
+      if (after.startsWith('~')) return lent.filter(({ name }) => name > after.slice(1));
+      const own = await this.database
+        .tenant(tenantId)
+        .transaction(({ manager }) =>
+          manager.find(Provider, { where: { name: MoreThan(after) }, order: { name: 'ASC' }, take }),
+        );
+      return [...own.map(toProviderView), ...lent];
+    };
+    return toPage(query, fetch, ({ name, shared }) => (shared ? `~${name}` : name));
   }
 
   find(tenantId: string, name: string): Promise<Provider | null> {
@@ -76,21 +54,36 @@ export class ProvidersService {
   }
 
   async get(tenantId: string, name: string): Promise<ProviderView> {
-    return toView(found(await this.find(tenantId, name), 'provider'));
+    const own = await this.find(tenantId, name);
+    return own
+      ? toProviderView(own)
+      : found(
+          (await this.#lent(tenantId)).find((each) => each.name === name),
+          'provider',
+        );
   }
 
-  delete(tenantId: string, name: string): Promise<void> {
-    return this.database.tenant(tenantId).transaction(async (tx) => {
+  delete(actor: Actor, name: string): Promise<void> {
+    return this.database.tenant(actor.tenantId).transaction(async (tx) => {
       await reviseTenant(tx);
-      if (!(await tx.manager.delete(Provider, { name })).affected) throw notFound('provider');
+      if (!(await tx.manager.delete(Provider, { name })).affected) throw notFound('provider of your own');
+      await audit(tx, actor, 'provider.deleted', name);
     });
   }
 
-  #readable(provider: Provider): Credentials {
-    try {
-      return readCredentials(provider, this.keyring);
-    } catch (error) {
-      throw invalid([{ path: [], message: `${messageOf(error)} Give its credentials too.` }]);
-    }
+  async #lent(tenantId: string): Promise<ProviderView[]> {
+    const [{ grants }, own] = await this.database
+      .tenant(tenantId)
+      .transaction(({ manager }) =>
+        Promise.all([
+          manager.findOneByOrFail(Tenant, { id: tenantId }),
+          manager.find(Provider, { select: { name: true } }),
+        ]),
+      );
+    const names = Object.keys(grants.providers ?? {}).filter((name) => !own.some((each) => each.name === name));
+    const shared = await this.database.crossTenant.sharedProviders(names);
+    return shared
+      .map((provider) => toLentView(provider, grants.providers?.[provider.name] ?? []))
+      .toSorted((a, b) => (a.name < b.name ? -1 : 1));
   }
 }

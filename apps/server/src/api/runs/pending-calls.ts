@@ -40,7 +40,7 @@ export class PendingCalls {
     run: RunRow,
     callId: string,
     resolution: CallResolution,
-  ): Promise<void> {
+  ): Promise<PendingCall> {
     const call = run.pending?.find((each) => each.callId === callId);
     if (!call) {
       const wasPending = (await readJournal(tx, run.id)).some(
@@ -56,6 +56,7 @@ export class PendingCalls {
       throw new ApiError(409, 'already_settled', `This call expired at ${call.expiresAt}.`);
     const problem = resolutionProblem(call, resolution);
     if (problem) throw invalid([{ path: [], message: `This does not settle the call: ${problem}.` }]);
+    return call;
   }
 
   /** A slip in an edited input must not use up the approval. All else is left to `checkResolution` and the run. */

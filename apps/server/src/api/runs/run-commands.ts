@@ -4,6 +4,7 @@ import type { CallResolution, Content } from '#core';
 import {
   addMessage,
   type Appended,
+  audit,
   cancelTree,
   type ChatRow,
   createChat,
@@ -29,6 +30,7 @@ import { Lifecycle } from '../../lifecycle.js';
 import { type Caller, ownedBy } from '../auth/caller.js';
 import { ApiError, forbidden, found, invalid, shuttingDown } from '../http/api-error.js';
 import { type Idempotency, once } from '../http/idempotency.js';
+import { RunAdmission } from '../limits/run-admission.js';
 import { PendingCalls } from './pending-calls.js';
 import { checkVariables, readContent, requireLiveProfile } from './run-input.js';
 
@@ -59,19 +61,22 @@ export class RunCommands {
     private readonly hub: EventHub,
     private readonly bus: Bus,
     private readonly pendingCalls: PendingCalls,
+    private readonly admission: RunAdmission,
     private readonly lifecycle: Lifecycle,
   ) {}
 
-  post(
+  async post(
     caller: Caller,
     chatId: string,
     { content: input, whenBusy = 'queue' }: NewMessage,
     key: Idempotency,
   ): Promise<Posted> {
     const content = readContent(input);
+    const refusal = await this.admission.budgetRefusal(caller, { chatId }, content);
     return this.#post(caller, key, async (changes) => {
       const { tx } = changes;
       const chat = found(ownedBy(caller, await lockChat(tx, chatId)), 'chat');
+      if (refusal) throw refusal;
       const variables = { ...chat.variables, ...caller.variables };
       const busyWith = whenBusy === 'queue' ? undefined : await currentRun(tx, chatId);
       if (busyWith && whenBusy === 'reject')
@@ -93,11 +98,13 @@ export class RunCommands {
     });
   }
 
-  start(caller: Caller, request: RouteInput<typeof routes.createRun>['body'], key: Idempotency): Promise<Posted> {
+  async start(caller: Caller, request: RouteInput<typeof routes.createRun>['body'], key: Idempotency): Promise<Posted> {
     const content = readContent(request.content);
     checkVariables(caller, request.variables);
+    const refusal = await this.admission.budgetRefusal(caller, { profileId: request.profile }, content);
     return this.#post(caller, key, async (changes) => {
       await requireLiveProfile(changes.tx, caller, request.profile);
+      if (refusal) throw refusal;
       const own = {
         profileId: request.profile,
         userId: caller.user ?? null,
@@ -167,11 +174,22 @@ export class RunCommands {
         make: async () => {
           const run = found(ownedBy(caller, await lockRun(changes.tx, runId)), 'run');
           const owner = await this.pendingCalls.lockOwner(changes.tx, run, callId);
-          await this.pendingCalls.checkResolution(changes.tx, caller, owner, callId, resolution);
+          const call = await this.pendingCalls.checkResolution(changes.tx, caller, owner, callId, resolution);
           const resolved = changes.record(
             await resolveCall(changes.tx, this.database.queue, owner, callId, resolution),
           );
-          return owner === run ? resolved : unsurfaceCall(changes.tx, run, callId);
+          const shown = owner === run ? resolved : await unsurfaceCall(changes.tx, run, callId);
+          if (call.kind === 'approval') {
+            const details = { runId: owner.id, tool: call.tool, ...(input.input && { inputEdited: true }) };
+            await audit(
+              changes.tx,
+              caller,
+              input.decision === 'approve' ? 'approval.approved' : 'approval.denied',
+              callId,
+              details,
+            );
+          }
+          return shown;
         },
         note: ({ id }) => id,
         repeat: async (id) => found(ownedBy(caller, await findRun(changes.tx, id)), 'run'),
@@ -209,9 +227,17 @@ export class RunCommands {
   }
 
   async #start(changes: Changes, caller: Caller, chat: ChatRow, content: Content): Promise<Posted> {
-    const profile = await requireLiveProfile(changes.tx, caller, chat.profileId);
+    const [profile] = await Promise.all([
+      requireLiveProfile(changes.tx, caller, chat.profileId),
+      this.admission.checkQueue(changes.tx, caller),
+    ]);
     const run = changes.record(
-      await startRun(changes.tx, this.database.queue, { ...chat, chatId: chat.id, profile }, content),
+      await startRun(
+        changes.tx,
+        this.database.queue,
+        { ...chat, chatId: chat.id, profile, traceparent: caller.traceparent },
+        content,
+      ),
     );
     return { run, seq: run.seq };
   }

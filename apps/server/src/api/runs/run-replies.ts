@@ -21,6 +21,7 @@ export class RunReplies {
 
   async replyWith(caller: Caller, posted: Posted, wait: boolean | undefined, reply: FastifyReply): Promise<void> {
     const { run } = posted;
+    reply.request.runId = run.id;
     if (reply.request.headers.accept?.includes('text/event-stream'))
       return this.stream(caller, fromMessage(caller, posted), reply);
     const left = new AbortController();

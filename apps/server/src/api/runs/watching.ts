@@ -1,6 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { type DurableEvent, hasEnded, type RunView } from '#contract';
-import { currentRun, Database, findChat, listMessages, readCursor, type RunRow } from '#store';
+import {
+  currentRun,
+  Database,
+  expiredThrough,
+  findChat,
+  listMessages,
+  type Queryable,
+  readCursor,
+  type RunRow,
+} from '#store';
 import { runFor } from '../../events/audience.js';
 import { EventHub } from '../../events/event-hub.js';
 import type { Sink, Subscription, SubscriptionOptions } from '../../events/subscription.js';
@@ -35,10 +44,21 @@ export function fromMessage(caller: Caller, { run, seq }: Posted): WatchPoint {
   };
 }
 
-function seqOf(cursor: string, chatId: string, head: number): number {
-  const seq = readCursor(chatId, cursor);
-  if (seq !== undefined && seq <= head) return seq;
-  throw new ApiError(400, 'invalid_cursor', 'This is not the cursor of an event of this chat or run.');
+async function seqOf(
+  db: Queryable,
+  cursor: string,
+  place: { chatId: string; runId?: string },
+  head: number,
+): Promise<number> {
+  const seq = readCursor(place.chatId, cursor);
+  if (seq === undefined || seq > head)
+    throw new ApiError(400, 'invalid_cursor', 'This is not the cursor of an event of this chat or run.');
+  if (seq >= (await expiredThrough(db, place))) return seq;
+  throw new ApiError(
+    410,
+    'cursor_expired',
+    'Steps after this cursor have outlived their retention period. Subscribe without a cursor.',
+  );
 }
 
 /** Checks what a caller may watch, and waits on runs for it. */
@@ -57,7 +77,7 @@ export class Watching {
     if (cursor === undefined) return start;
     return {
       ...start,
-      after: seqOf(cursor, run.chatId, run.head),
+      after: await seqOf(this.database.tenant(caller.tenantId), cursor, { chatId: run.chatId, runId }, run.head),
     };
   }
 
@@ -67,7 +87,9 @@ export class Watching {
       const { lastSeq } = found(ownedBy(caller, await findChat(tx, chatId)), 'chat');
       const current = cursor === undefined ? await currentRun(tx, chatId) : undefined;
       const after =
-        cursor === undefined ? Math.min(lastSeq, (current?.seq ?? Infinity) - 1) : seqOf(cursor, chatId, lastSeq);
+        cursor === undefined
+          ? Math.min(lastSeq, (current?.seq ?? Infinity) - 1)
+          : await seqOf(tx, cursor, { chatId }, lastSeq);
       return { tenantId, chatId, after, joinsLate: true, audience: audienceOf(caller) };
     });
   }

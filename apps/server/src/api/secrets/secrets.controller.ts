@@ -9,7 +9,7 @@ export class SecretsController {
 
   @Endpoint('putSecret')
   put(@Input() { caller, params, body }: Call<'putSecret'>): Promise<SecretView> {
-    return this.secrets.put(caller.tenantId, params.name, body.value);
+    return this.secrets.put(caller, params.name, body.value);
   }
 
   @Endpoint('listSecrets')
@@ -24,6 +24,6 @@ export class SecretsController {
 
   @Endpoint('deleteSecret')
   delete(@Input() { caller, params }: Call<'deleteSecret'>): Promise<void> {
-    return this.secrets.delete(caller.tenantId, params.name);
+    return this.secrets.delete(caller, params.name);
   }
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
 import type { Page, SecretView } from '#contract';
-import { Database, reviseTenant, Secret } from '#store';
+import { type Actor, audit, Database, reviseTenant, Secret } from '#store';
 import { Keyring } from '../../security/keyring.js';
 import { found, notFound } from '../http/api-error.js';
 import { type PageQuery, toPage } from '../http/paging.js';
@@ -17,7 +17,8 @@ export class SecretsService {
     private readonly keyring: Keyring,
   ) {}
 
-  put(tenantId: string, name: string, value: string): Promise<SecretView> {
+  put(actor: Actor, name: string, value: string): Promise<SecretView> {
+    const { tenantId } = actor;
     const secret = {
       tenantId,
       name,
@@ -27,6 +28,7 @@ export class SecretsService {
     return this.database.tenant(tenantId).transaction(async (tx) => {
       await reviseTenant(tx);
       await tx.manager.upsert(Secret, secret, ['tenantId', 'name']);
+      await audit(tx, actor, 'secret.saved', name);
       return toView(secret);
     });
   }
@@ -48,10 +50,11 @@ export class SecretsService {
       .transaction(async ({ manager }) => toView(found(await manager.findOneBy(Secret, { name }), 'secret')));
   }
 
-  delete(tenantId: string, name: string): Promise<void> {
-    return this.database.tenant(tenantId).transaction(async (tx) => {
+  delete(actor: Actor, name: string): Promise<void> {
+    return this.database.tenant(actor.tenantId).transaction(async (tx) => {
       await reviseTenant(tx);
       if (!(await tx.manager.delete(Secret, { name })).affected) throw notFound('secret');
+      await audit(tx, actor, 'secret.deleted', name);
     });
   }
 }

@@ -11,7 +11,7 @@ export class SkillsController {
 
   @Endpoint('putSkill')
   put(@Input() { caller, params, request }: Call<'putSkill'>): Promise<SkillView> {
-    return this.skills.put(caller.tenantId, params.name, isZip(request.body) ? request.body : bodyText(request));
+    return this.skills.put(caller, params.name, isZip(request.body) ? request.body : bodyText(request));
   }
 
   @Endpoint('listSkills')
@@ -31,6 +31,6 @@ export class SkillsController {
 
   @Endpoint('deleteSkill')
   delete(@Input() { caller, params }: Call<'deleteSkill'>): Promise<void> {
-    return this.skills.delete(caller.tenantId, params.name);
+    return this.skills.delete(caller, params.name);
   }
 }

@@ -2,6 +2,8 @@ import { Injectable } from '@nestjs/common';
 import type { Page, SkillFileView, SkillSummary, SkillView } from '#contract';
 import { AgentError, decodeText } from '#core';
 import {
+  type Actor,
+  audit,
   Database,
   deleteSkill,
   findSkills,
@@ -46,12 +48,13 @@ export class SkillsService {
   constructor(private readonly database: Database) {}
 
   /** A zipped folder replaces the whole skill, and a text only its SKILL.md. */
-  async put(tenantId: string, name: string, upload: string | Buffer): Promise<SkillView> {
+  async put(actor: Actor, name: string, upload: string | Buffer): Promise<SkillView> {
     const { files, description } = await readUpload(upload);
-    return this.database.tenant(tenantId).transaction(async (tx) => {
+    return this.database.tenant(actor.tenantId).transaction(async (tx) => {
       await reviseTenant(tx);
       if (typeof upload !== 'string') await deleteSkill(tx, name);
       await saveSkill(tx, name, description, files);
+      await audit(tx, actor, 'skill.saved', name);
       return viewOf(tx, name);
     });
   }
@@ -73,10 +76,11 @@ export class SkillsService {
     return { path, data: content.toString('base64') };
   }
 
-  delete(tenantId: string, name: string): Promise<void> {
-    return this.database.tenant(tenantId).transaction(async (tx) => {
+  delete(actor: Actor, name: string): Promise<void> {
+    return this.database.tenant(actor.tenantId).transaction(async (tx) => {
       await reviseTenant(tx);
       if (!(await deleteSkill(tx, name))) throw notFound('skill');
+      await audit(tx, actor, 'skill.deleted', name);
     });
   }
 }

@@ -1,5 +1,6 @@
 import { Controller } from '@nestjs/common';
 import type { Page, TenantView } from '#contract';
+import { operatorIn } from '../auth/caller.js';
 import { type Call, Endpoint, Input } from '../http/endpoint.js';
 import type { NewKey } from '../keys/keys.service.js';
 import { TenantsService } from './tenants.service.js';
@@ -25,7 +26,17 @@ export class TenantsController {
 
   @Endpoint('updateTenant')
   update(@Input() { params, body }: Call<'updateTenant'>): Promise<TenantView> {
-    return this.tenants.update(params.id, body);
+    return this.tenants.update(operatorIn(params.id), body);
+  }
+
+  @Endpoint('suspendTenant')
+  suspend(@Input() { params }: Call<'suspendTenant'>): Promise<TenantView> {
+    return this.tenants.setSuspended(operatorIn(params.id), true);
+  }
+
+  @Endpoint('resumeTenant')
+  resume(@Input() { params }: Call<'resumeTenant'>): Promise<TenantView> {
+    return this.tenants.setSuspended(operatorIn(params.id), false);
   }
 
   @Endpoint('deleteTenant')

@@ -2,15 +2,23 @@ import { WebSocket } from 'ws';
 import type { JsonObject } from '#core';
 import type { Sink, Subscription } from '../../events/subscription.js';
 import type { Caller } from '../auth/caller.js';
-import { ApiError, tooSlow } from '../http/api-error.js';
+import { ApiError, OverLimit, tooSlow } from '../http/api-error.js';
 import { Backlog } from '../http/backlog.js';
 
 const AUTH_TIMEOUT_MS = 10_000;
 const REPLAY_WINDOW_BYTES = 256 * 1024;
 const CLOSE_CODES: Record<number, number> = { 401: 4401, 403: 4403, 429: 1013, 503: 1012 };
 
-function errorFrame(id: unknown, { code, message, errors }: ApiError): string {
-  return JSON.stringify({ type: 'error', id, code, detail: message, errors });
+function errorFrame(id: unknown, error: ApiError): string {
+  const retryAfterSeconds = error instanceof OverLimit ? error.retryAfterSeconds : undefined;
+  return JSON.stringify({
+    type: 'error',
+    id,
+    code: error.code,
+    detail: error.message,
+    errors: error.errors,
+    retryAfterSeconds,
+  });
 }
 
 /** One websocket: its caller, its subscriptions, and the limits on what it may hold up. */

@@ -1,12 +1,14 @@
 import type { IncomingMessage } from 'node:http';
-import { type OnGatewayConnection, SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
-import type { WebSocket } from 'ws';
+import { type OnGatewayConnection, type OnGatewayInit, SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
+import type { WebSocket, WebSocketServer } from 'ws';
 import { clientFrames, type FrameType, WEBSOCKET_PATH } from '#contract';
 import { compileOwnSchema, describeUnknown, isObject, type JsonObject, type Validator } from '#core';
 import { Lifecycle } from '../../lifecycle.js';
 import { Log } from '../../log.js';
+import { AllowedOrigins } from '../../security/allowed-origins.js';
+import { Telemetry } from '../../telemetry/telemetry.js';
 import { bearerOf } from '../auth/authenticator.js';
-import { invalid, refuseProblems } from '../http/api-error.js';
+import { invalid, OverLimit, refuseProblems } from '../http/api-error.js';
 import { toApiError } from '../http/problem.filter.js';
 import { MAX_BODY_BYTES, readJson } from '../http/read-json.js';
 import { Connection } from './connection.js';
@@ -26,14 +28,23 @@ const validators = new Map<string, Validator>(
 );
 
 @WebSocketGateway({ path: WEBSOCKET_PATH, maxPayload: MAX_BODY_BYTES })
-export class EventsGateway implements OnGatewayConnection<WebSocket> {
+export class EventsGateway implements OnGatewayInit<WebSocketServer>, OnGatewayConnection<WebSocket> {
   readonly #connections = new WeakMap<WebSocket, Connection>();
 
   constructor(
     private readonly handlers: FrameHandlers,
     private readonly lifecycle: Lifecycle,
+    private readonly origins: AllowedOrigins,
+    private readonly telemetry: Telemetry,
     private readonly log: Log,
   ) {}
+
+  afterInit({ options }: WebSocketServer): void {
+    options.verifyClient = (
+      { req: { headers } }: { req: IncomingMessage },
+      done: (isAllowed: boolean, status: number) => void,
+    ) => done(this.origins.permitsSocket(headers.origin, headers.host), 403);
+  }
 
   handleConnection(socket: WebSocket, { headers: { authorization } }: IncomingMessage): void {
     const connection = new Connection(socket, this.lifecycle.heartbeatMs);
@@ -50,6 +61,7 @@ export class EventsGateway implements OnGatewayConnection<WebSocket> {
     let id: unknown;
     const refuse = (error: unknown): void => {
       const refusal = toApiError(error, this.log);
+      if (refusal instanceof OverLimit) this.telemetry.metrics.refusal(refusal.code);
       if (refusal.status === 401 || !connection.caller) connection.close(refusal, id);
       else connection.refuse(id, refusal);
     };

@@ -3,13 +3,17 @@ import { type ClientFrame, type FrameType, routes, type RunView } from '#contrac
 import type { JsonObject } from '#core';
 import { Deleted } from '../../events/subscription.js';
 import { Log } from '../../log.js';
-import { Authenticator, unauthorized } from '../auth/authenticator.js';
+import { Telemetry } from '../../telemetry/telemetry.js';
+import { Authenticator, checkActive, unauthorized } from '../auth/authenticator.js';
 import type { Caller } from '../auth/caller.js';
 import { OpenStreams } from '../auth/open-streams.js';
 import { ApiError, forbidden, invalid, notFound } from '../http/api-error.js';
 import { idempotencyOf } from '../http/idempotency.js';
 import { isUuid } from '../http/paging.js';
 import { toApiError } from '../http/problem.filter.js';
+import { RequestRates } from '../limits/request-rates.js';
+import { SocketCounts } from '../limits/socket-counts.js';
+import { StorageGauge } from '../limits/storage-gauge.js';
 import { RunCommands } from '../runs/run-commands.js';
 import { viewRun } from '../runs/runs.service.js';
 import { Watching } from '../runs/watching.js';
@@ -42,6 +46,10 @@ export class FrameHandlers implements Handlers {
     private readonly streams: OpenStreams,
     private readonly commands: RunCommands,
     private readonly watching: Watching,
+    private readonly rates: RequestRates,
+    private readonly sockets: SocketCounts,
+    private readonly storage: StorageGauge,
+    private readonly telemetry: Telemetry,
     private readonly log: Log,
   ) {}
 
@@ -49,11 +57,15 @@ export class FrameHandlers implements Handlers {
   async auth(connection: Connection, { token }: ClientFrame<'auth'>): Promise<Ack> {
     const caller = await this.authenticator.identify(token);
     if (caller === 'operator') throw forbidden('The operator key cannot read chats. Use a tenant key or a user token.');
+    await this.rates.count(caller);
+    checkActive(caller);
     const reach = ({ tenantId, user, profiles }: Caller): string =>
       JSON.stringify([tenantId, user, profiles?.toSorted()]);
     if (connection.caller && reach(connection.caller) !== reach(caller)) {
       throw forbidden('This socket belongs to another tenant or user. Open a new one.');
     }
+    if (!connection.caller && !connection.closed.aborted)
+      connection.closed.addEventListener('abort', this.sockets.admit(caller));
     connection.release?.();
     connection.caller = caller;
     if (connection.isOpen) connection.release = this.streams.add(caller, (reason) => connection.close(reason));
@@ -103,8 +115,14 @@ export class FrameHandlers implements Handlers {
     const caller = await this.#callerOf(connection);
     const id = idOf('chat', chatId);
     const key = idempotencyOf(idempotencyKey, caller, routes.postMessage, { params: { id }, body });
+    await this.storage.admit(caller, Buffer.byteLength(JSON.stringify(body.content)));
     if (body.role === 'application') return { now: { message: await this.commands.annotate(caller, id, body, key) } };
-    const posted = await this.commands.post(caller, id, body, key);
+    const span = this.telemetry.tracing?.start('websocket send', 'SERVER', undefined, {
+      'stepwell.tenant.id': caller.tenantId,
+    });
+    const posted = await this.commands
+      .post({ ...caller, traceparent: span?.traceparent }, id, body, key)
+      .finally(() => span?.end());
     return body.wait
       ? { later: this.watching.untilSettled(caller, posted, connection.closed) }
       : { now: { run: viewRun(caller, posted.run) } };
@@ -125,7 +143,9 @@ export class FrameHandlers implements Handlers {
 
   async #callerOf({ caller }: Connection): Promise<Caller> {
     if (!caller) throw unauthorized('Send `{ "type": "auth", "token": … }` first, or an Authorization header.');
-    await this.authenticator.confirm(caller);
-    return caller;
+    const current = await this.authenticator.confirm(caller);
+    await this.rates.count(current);
+    checkActive(current);
+    return current;
   }
 }

@@ -36,6 +36,7 @@ import type { Classifiers } from '../../knowledge/classifiers.js';
 import { embedderOf } from '../../knowledge/embedders.js';
 import { taggersOf } from '../../knowledge/taggers.js';
 import type { Log } from '../../log.js';
+import type { Monitors } from '../../metering/monitors.js';
 import { download } from './download.js';
 import { perform, Suspended } from './long-task.js';
 
@@ -48,6 +49,7 @@ export interface IngestionMeans {
   setup: TenantSetup;
   helper: KnowledgeHelper;
   classifiers: Classifiers;
+  monitors: Monitors;
   log: Log;
   signal: AbortSignal;
 }
@@ -194,7 +196,9 @@ export class Ingestion {
       code: 'embedder_failed',
     };
     const { vectors, usage } = await perform(this.writer, piece, this.means.signal, (context) =>
-      embedderOf(this.means.setup, name)(texts, { ...context, purpose: 'document' }),
+      this.means.monitors.during(scope.tenantId, {}, (monitor) =>
+        embedderOf(this.means.setup, name)(texts, { ...context, purpose: 'document' }, monitor),
+      ),
     );
     if (usage) this.#count(usage);
     const packed = packVectors(vectors, blocks.length);

@@ -9,6 +9,7 @@ import {
   FileWriter,
   type KnowledgeJob,
   readExamples,
+  readStanding,
   type Scope,
   throughOutage,
   type TrainingOutcome,
@@ -18,10 +19,13 @@ import { Bus } from '../../events/bus.js';
 import { Classifiers } from '../../knowledge/classifiers.js';
 import { Lifecycle } from '../../lifecycle.js';
 import { Log } from '../../log.js';
+import { Monitors } from '../../metering/monitors.js';
 import { JobPump } from '../job-pump.js';
 import { Ingestion } from './ingestion.js';
 
 const CAPACITY = 8;
+/** How long a suspended tenant's work is put off each time. */
+const SUSPENDED_MS = 30_000;
 
 /** Ingests files and trains classifiers. Little is lost when that is cut short, so it does not hold up a shutdown. */
 @Injectable()
@@ -33,6 +37,7 @@ export class KnowledgeWorker {
     private readonly database: Database,
     private readonly setups: TenantSetups,
     private readonly classifiers: Classifiers,
+    private readonly monitors: Monitors,
     private readonly bus: Bus,
     private readonly log: Log,
     lifecycle: Lifecycle,
@@ -45,7 +50,7 @@ export class KnowledgeWorker {
     this.bus.listen((message) => {
       if (message.type === 'knowledge') this.#pump.wake();
       else if (message.type === 'resync') this.#pump.heartbeat();
-      else if (message.type === 'revoked' && !message.keyId)
+      else if (message.type === 'suspended' || (message.type === 'revoked' && !message.keyId))
         this.#pump.abandon(({ tenantId }) => tenantId === message.tenantId);
     });
     await this.#pump.run(CAPACITY, 0);
@@ -59,7 +64,14 @@ export class KnowledgeWorker {
       collection: () => this.#fanOut(scope, job),
       checkpoint: () => this.#train(scope, job, signal),
     };
-    await throughOutage(work[job.kind], () => signal.aborted);
+    const putOff = (): Promise<void> => {
+      const wakeAt = new Date(Date.now() + SUSPENDED_MS).toISOString();
+      return scope.transaction((tx) => this.database.knowledgeQueue.enqueue(tx, job.kind, job.subjectId, wakeAt));
+    };
+    await throughOutage(
+      async () => ((await readStanding(scope))?.suspended ? putOff() : work[job.kind]()),
+      () => signal.aborted,
+    );
     return true;
   }
 
@@ -71,6 +83,7 @@ export class KnowledgeWorker {
       setup,
       helper: this.#helper,
       classifiers: this.classifiers,
+      monitors: this.monitors,
       log: this.log,
       signal,
     }).advance();

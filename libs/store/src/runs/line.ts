@@ -1,0 +1,80 @@
+import { QUEUE_SCHEMA } from '../data-source.js';
+import { RUN_QUEUE, type RunQueue } from '../queues.js';
+import type { Queryable, Transaction } from '../scope.js';
+import { readStanding, type Standing } from '../service/standing.js';
+import { lockTenantFor } from '../service/tenant-lock.js';
+import type { RunRow } from './rows.js';
+
+// A tenant's backlog waits here and not in the queue, where every fetch of every tenant would have to read past it.
+// The cap needs no lock while there is no line: a job is active before its worker counts the active ones, so of any
+// two workers the later sees both.
+
+/** Below this much room, posts could overshoot by racing, and take turns instead. */
+const RACING_POSTS = 200;
+
+const ACTIVE_JOBS = `(SELECT count(*)::int FROM ${QUEUE_SCHEMA}.job WHERE name = '${RUN_QUEUE}' AND state = 'active' AND group_id = $1)`;
+
+export interface LineState {
+  activeJobs: number;
+  hasLine: boolean;
+  /** Null when the chat is not in the line. */
+  isAdmitted: boolean | null;
+}
+
+export async function readLine(tx: Queryable, chatId: string): Promise<LineState> {
+  const [state] = await tx.query<LineState>(
+    `SELECT ${ACTIVE_JOBS} AS "activeJobs",
+       (SELECT place FROM stepwell.run_line WHERE tenant_id = $1 ORDER BY is_admitted, place LIMIT 1) IS NOT NULL AS "hasLine",
+       (SELECT is_admitted FROM stepwell.run_line WHERE chat_id = $2) AS "isAdmitted"`,
+    [tx.tenantId, chatId],
+  );
+  return state as LineState;
+}
+
+/** Ending a cancelled run, or going on with one that has lost its worker, needs no new place. */
+export function mustWait(run: RunRow, { suspended, limits }: Standing, line: LineState): boolean {
+  if (run.cancelRequested) return false;
+  if (suspended) return true;
+  if (run.status === 'running' || line.isAdmitted) return false;
+  return line.hasLine || line.activeJobs > (limits.concurrentRuns ?? Infinity);
+}
+
+export async function joinLine(tx: Queryable, { id, chatId, ancestors }: RunRow): Promise<void> {
+  await tx.query(
+    `INSERT INTO stepwell.run_line (tenant_id, chat_id, place, is_admitted) VALUES ($1, $2, $3, false)
+     ON CONFLICT (chat_id, tenant_id) DO UPDATE SET is_admitted = false WHERE run_line.is_admitted`,
+    [tx.tenantId, chatId, ancestors?.[0]?.runId ?? id],
+  );
+}
+
+export async function leaveLine(tx: Queryable, chatId: string): Promise<void> {
+  await tx.query('DELETE FROM stepwell.run_line WHERE chat_id = $1', [chatId]);
+}
+
+/** Gives jobs to the first chats in line, as far as there are places and up to `most`. Gives their number. */
+export async function admitFromLine(tx: Transaction, queue: RunQueue, most: number): Promise<number> {
+  const [, standing] = await Promise.all([lockTenantFor(tx, 'line'), readStanding(tx)]);
+  if (!standing || standing.suspended) return 0;
+  const admitted = await tx.query<{ chatId: string }>(
+    `WITH first AS MATERIALIZED (
+       SELECT chat_id FROM stepwell.run_line WHERE tenant_id = $1 AND NOT is_admitted ORDER BY is_admitted, place
+       LIMIT greatest(0, least($2, $3::bigint - ${ACTIVE_JOBS} - (SELECT count(*) FROM stepwell.run_line WHERE tenant_id = $1 AND is_admitted)))
+       FOR UPDATE SKIP LOCKED)
+     UPDATE stepwell.run_line SET is_admitted = true WHERE chat_id = ANY (ARRAY(SELECT chat_id FROM first)) RETURNING chat_id AS "chatId"`,
+    [tx.tenantId, most, standing.limits.concurrentRuns],
+  );
+  await Promise.all(admitted.map(({ chatId }) => queue.enqueue(tx, chatId)));
+  return admitted.length;
+}
+
+/** Whether one more run may wait to begin. */
+export async function hasRoomInQueue(tx: Queryable, limit: number | null): Promise<boolean> {
+  if (limit === null) return true;
+  const room = async (): Promise<number> => {
+    const sql = 'SELECT count(*)::int AS count FROM stepwell.runs WHERE NOT started AND finished_at IS NULL';
+    return limit - ((await tx.query<{ count: number }>(sql))[0]?.count ?? 0);
+  };
+  const first = await room();
+  if (first <= 0 || first > RACING_POSTS) return first > 0;
+  return (await Promise.all([lockTenantFor(tx, 'queue'), room()]))[1] > 0;
+}
