@@ -210,7 +210,7 @@ describe('usage', () => {
       { inputTokens: 400, outputTokens: 80, costUsd: 0.56, calls: 4 },
       { calls: 4, next: null },
     ]);
-    expect([...first.data, ...rest.data].map(({ user }) => user).toSorted()).toEqual(USERS);
+    expect([...first.data, ...rest.data].map(({ user }) => String(user)).toSorted()).toEqual(USERS);
     expect(await admin.get('/v1/usage?to=2020-02-29')).toMatchObject({
       from: '2020-02-01',
       calls: 0,

@@ -71,7 +71,7 @@ describe('concurrent runs', () => {
     const queued = [];
     for (const content of ['a', 'b', 'c']) queued.push(await start(admin, agent, content));
     const racing = await times(10, () => admin.send('POST', '/v1/runs', { profile: agent.id, content: 'late' }));
-    expect(racing.map(({ body }) => body.code ?? body.status).toSorted()).toEqual([
+    expect(racing.map(({ body }) => String(body.code ?? body.status)).toSorted()).toEqual([
       ...Array(8).fill('queue_full'),
       'queued',
       'queued',

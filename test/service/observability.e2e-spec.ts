@@ -66,7 +66,7 @@ it("sends one connected trace for a run that crosses processes, below the caller
       own().filter(({ attributes }) => attributes['stepwell.run.status'] === 'completed').length === 2,
   );
   const top = 'POST /v1/runs > invoke_agent parent';
-  expect([...new Set(own().map(pathOf))].toSorted()).toEqual([
+  expect([...new Set(own().map(pathOf))].map(String).toSorted()).toEqual([
     'POST /v1/runs',
     top,
     `${top} > chat large`,

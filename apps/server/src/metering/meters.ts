@@ -73,8 +73,9 @@ export class Meters implements OnModuleDestroy {
   }
 
   #beat(): void {
-    const report = (err: unknown): void =>
-      void (isUnavailable(err) || this.log.warn({ err }, 'could not extend reservations'));
+    const report = (err: unknown): void => {
+      if (!isUnavailable(err)) this.log.warn({ err }, 'could not extend reservations');
+    };
     const held = new Map<string, string[]>();
     for (const meter of this.#open) {
       if (meter.held.size === 0) continue;

@@ -37,7 +37,10 @@ export async function startTracing(env: NodeJS.ProcessEnv, log: Log): Promise<Tr
       ? !OTLP_PROTOCOLS.includes(protocol) && describeUnknown('OTLP protocol', protocol, OTLP_PROTOCOLS)
       : describeUnknown('exporter', exporter, ['otlp', 'none']);
   // A platform may set these for all its programs, so they must not keep the server from starting.
-  if (problem) return void log.warn({ problem }, 'tracing is off');
+  if (problem) {
+    log.warn({ problem }, 'tracing is off');
+    return undefined;
+  }
   const { otlpTracing } = await import('./otlp-tracing.js');
   return otlpTracing(protocol, setting('INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT') === 'true', log);
 }

@@ -45,7 +45,10 @@ export class RequestRates {
     this.#leases.set(`${tenantId} ${window}`, lease);
     for (;;) {
       const msLeft = lease.endsAt - performance.now();
-      if (msLeft > 0 && lease.left > 0) return void lease.left--;
+      if (msLeft > 0 && lease.left > 0) {
+        lease.left--;
+        return;
+      }
       if (msLeft > 0 && lease.isLast)
         throw overLimit('rate_limited', `${who} is limited to ${limit} requests a minute.`, msLeft / 1000);
       await (lease.renewing ??= this.#renew(tenantId, window, limit, lease).finally(

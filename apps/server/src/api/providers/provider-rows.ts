@@ -21,7 +21,15 @@ export function toLentView(provider: SharedProvider, lent: readonly string[]): P
     return { price: own?.price ?? price, contextWindow: own?.contextWindow ?? contextWindow };
   };
   const settings = { protocol, models: Object.fromEntries(lent.map((name) => [name, factsOf(name)])) };
-  return { ...toProviderView({ ...provider, settings }), shared: true };
+  return {
+    ...toProviderView({
+      name: provider.name,
+      settings,
+      credentials: provider.credentials,
+      updatedAt: provider.updatedAt,
+    }),
+    shared: true,
+  };
 }
 
 /** A credential that followed a changed address could be read at that address. */

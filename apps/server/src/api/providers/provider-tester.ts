@@ -9,7 +9,9 @@ import {
   ModelError,
   modelReference,
   type ModelRequest,
+  type TokenUsage,
   toProfile,
+  type Usage,
 } from '#core';
 import { isTask } from '#knowledge';
 import { Database, liveDefinitions } from '#store';
@@ -113,6 +115,7 @@ async function chat(
     generation: { maxTokens: 32 },
   };
   const attempt = await monitor.beginModelCall({ label, model }, wanted, signal);
+  const priced = (tokens: TokenUsage): Usage => ({ ...tokens, costUsd: model.price?.(tokens) ?? null });
   const outcome: AttemptOutcome = {};
   try {
     const reply = await model.stream(attempt.request, {
@@ -121,11 +124,12 @@ async function chat(
       onReasoning: ignore,
       onToolInput: ignore,
     });
-    const tokens = reply.usage ?? estimateUsage(wanted, reply.text);
-    outcome.usage = { ...tokens, costUsd: model.price?.(tokens) ?? null };
+    outcome.usage = priced(reply.usage ?? estimateUsage(wanted, reply.text));
     return { detail: ['The model replied.', model.notice].filter(Boolean).join(' '), usage: outcome.usage };
   } catch (error) {
-    throw (outcome.error = error);
+    outcome.error = error;
+    if (signal.aborted) outcome.usage = priced(estimateUsage(wanted, ''));
+    throw error;
   } finally {
     attempt.end(outcome);
   }
