@@ -75,6 +75,21 @@ it('lowers maxTokens to what is left, and names the budget when that cuts the re
   expect(runs.map(({ answer, error }) => answer ?? error.code)).toEqual(['ok', 'budget_exceeded']);
 });
 
+it('lets calls that name no length run side by side, and starts none that waited once the tenant is suspended', async () => {
+  const admin = await deployment.tenant();
+  const held = gate();
+  const agent = await deployment.agent(admin, (request) => held.pass().then(() => counting(request)));
+  await limit(admin, { tokensPerMonth: 3500 });
+  const runs = await Promise.all(Array.from({ length: 5 }, () => admin.run(agent.id, 'Go.', { wait: false })));
+  await Promise.all([until(() => agent.requests.length === 3), ...runs.map((run) => admin.reaches(run, 'running'))]);
+  await deployment.operator.post(`/v1/tenants/${admin.id}/suspend`);
+  held.open();
+  await until(async () => (await deployment.database.asSuperuser('SELECT FROM stepwell.run_line')).length === 2);
+  expect(agent.requests.map(({ body }) => body.max_tokens)).toEqual([1024, 1024, 1024]);
+  await deployment.operator.post(`/v1/tenants/${admin.id}/resume`);
+  for (const run of runs) expect((await admin.reaches(run)).answer).toBe('ok');
+});
+
 it('is not refilled by deleting chats, nor by adding up the usage', async () => {
   const admin = await deployment.tenant();
   const agent = await deployment.agent(admin, () => 'ok');

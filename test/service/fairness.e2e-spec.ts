@@ -122,6 +122,7 @@ it('caps storage, and has room again after a deletion', async () => {
   await limit(admin, { storageBytes: 100_000 });
   const write = (name) => admin.send('PUT', `/v1/chats/${chat.id}/workspace/${name}`, randomBytes(60_000));
   expect([(await write('a')).status, (await write('b')).body.code]).toEqual([200, 'storage_full']);
+  expect((await admin.send('POST', `/v1/chats/${chat.id}/fork`, {})).body.code).toBe('storage_full');
   expect((await admin.send('POST', '/v1/files?name=a.txt', 'x'.repeat(60_000))).status).toBe(413);
   expect([
     (await admin.get('/v1/limits')).usedStorageBytes > 60_000,

@@ -13,6 +13,7 @@ import { MemoryAndKnowledge1797742800000 } from './migrations/1797742800000-memo
 
 import { Service1797746400000 } from './migrations/1797746400000-service.js';
 
+export const CONNECT_TIMEOUT_MS = 10_000;
 export const SCHEMA = 'stepwell';
 export const QUEUE_SCHEMA = 'stepwell_queue';
 
@@ -40,7 +41,7 @@ export function createDataSource(url: string, poolSize: number, onPoolError: (er
     schema: SCHEMA,
     poolSize,
     applicationName: 'stepwell',
-    connectTimeoutMS: 10_000,
+    connectTimeoutMS: CONNECT_TIMEOUT_MS,
     installExtensions: false,
     poolErrorHandler: onPoolError,
     // Lets a statement go out together with the BEGIN and COMMIT that scope it to its tenant.

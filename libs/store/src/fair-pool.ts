@@ -1,5 +1,6 @@
 import type { PoolClient } from 'pg';
 import type { DataSource, EntityManager } from 'typeorm';
+import { CONNECT_TIMEOUT_MS } from './data-source.js';
 
 /** Hands out connections to tenants in turn, and never the last ones to a tenant who has the rest. */
 export class FairPool {
@@ -12,23 +13,37 @@ export class FairPool {
   constructor(
     private readonly dataSource: Pick<DataSource, 'createQueryRunner'>,
     size: number,
+    private readonly patienceMs = CONNECT_TIMEOUT_MS,
   ) {
     this.#free = size;
     this.#mostPerTenant = Math.max(2, Math.floor(size * 0.8));
   }
 
   async use<T>(tenantId: string, work: (client: PoolClient, manager: EntityManager) => Promise<T>): Promise<T> {
-    if (!this.#take(tenantId)) {
-      const line = this.#waiting.get(tenantId) ?? [];
-      this.#waiting.set(tenantId, line);
-      await new Promise<void>((resolve) => line.push(resolve));
-    }
+    if (!this.#take(tenantId)) await this.#untilTurn(tenantId);
     const runner = this.dataSource.createQueryRunner();
     try {
       return await work((await runner.connect()) as PoolClient, runner.manager);
     } finally {
       await runner.release().finally(() => this.#giveBack(tenantId));
     }
+  }
+
+  #untilTurn(tenantId: string): Promise<void> {
+    const line = this.#waiting.get(tenantId) ?? [];
+    this.#waiting.set(tenantId, line);
+    return new Promise((resolve, reject) => {
+      // Everyone waits equally long, so whoever gives up is the first in line.
+      const timer = setTimeout(() => {
+        line.shift();
+        if (line.length === 0) this.#waiting.delete(tenantId);
+        reject(new Error('timeout exceeded when trying to connect'));
+      }, this.patienceMs);
+      line.push(() => {
+        clearTimeout(timer);
+        resolve();
+      });
+    });
   }
 
   #take(tenantId: string): boolean {

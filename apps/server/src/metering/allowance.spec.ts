@@ -10,7 +10,7 @@ it('never allows a call that could take what is spent and held past a budget', (
   const price = ({ inputTokens, outputTokens, cacheWriteTokens = 0 }) =>
     (inputTokens + cacheWriteTokens / 4 + 5 * outputTokens) / 1000;
   const need = fc
-    .record({ inputTokens: count, outputTokens: count })
+    .record({ inputTokens: count, outputTokens: count, isDefault: fc.boolean() })
     .map((tokens) => ({ ...tokens, label: 'a/b', price }));
   const outcomes = new Set();
   const overshoots = (given, wanted, { outputTokens }) =>
@@ -22,16 +22,16 @@ it('never allows a call that could take what is spent and held past a budget', (
         spent.tokens + held.tokens + wanted.inputTokens + outputTokens > (tokensPerMonth ?? Infinity) ||
         spent.usd + held.usd + mostCost(wanted, outputTokens) > (usdPerMonth ?? Infinity) + 1e-9,
     );
-  const outcomeOf = (given, wanted, mayWait) => {
+  const outcomeOf = (given, wanted) => {
     try {
-      const allowance = allow(given, wanted, mayWait);
-      if (!allowance) return mayWait ? 'waits' : 'waits too long';
+      const allowance = allow(given, wanted);
+      if (!allowance) return 'waits';
       return overshoots(given, wanted, allowance) ? 'overshoots' : allowance.shortfall ? 'lowered' : 'whole';
     } catch (error) {
       return error.code;
     }
   };
-  for (const sample of fc.sample(fc.tuple(balance, need, fc.boolean()), { seed: 1, numRuns: 2000 }))
+  for (const sample of fc.sample(fc.tuple(balance, need), { seed: 1, numRuns: 2000 }))
     outcomes.add(outcomeOf(...sample));
   expect(outcomes).toEqual(new Set(['whole', 'lowered', 'waits', 'budget_exceeded']));
 });

@@ -7,6 +7,8 @@ const INPUT_MARGIN = 1.4;
 const OVERHEAD = { request: 32, message: 16, tools: 64, claudeTools: 600 };
 const DEFAULT_OUTPUT = 8192;
 const DEFAULT_REASONING_OUTPUT = 32_768;
+/** A call that names no length gets this share of what is left, so that others can be made beside it. */
+const DEFAULT_SHARE = { part: 1 / 8, least: 1024 };
 /** With less room than this, a reply is not worth starting. */
 const LEAST_OUTPUT = 32;
 const MILLION = 1_000_000;
@@ -16,6 +18,8 @@ export interface Need {
   label: string;
   inputTokens: number;
   outputTokens: number;
+  /** The output is our default, and not the profile's `maxTokens`. */
+  isDefault?: boolean;
   price(this: void, usage: TokenUsage): number | null;
 }
 
@@ -32,7 +36,13 @@ export function needOf(label: string, model: Model, request: ModelRequest): Need
   const { contextWindow = Infinity } = model;
   const room = Math.max(contextWindow - inputTokens, Math.ceil(contextWindow / 8));
   const outputTokens = maxTokens ?? Math.min(reasoning === 'none' ? DEFAULT_OUTPUT : DEFAULT_REASONING_OUTPUT, room);
-  return { label, inputTokens, outputTokens, price: (usage) => model.price?.(usage) ?? null };
+  return {
+    label,
+    inputTokens,
+    outputTokens,
+    isDefault: maxTokens === undefined,
+    price: (usage) => model.price?.(usage) ?? null,
+  };
 }
 
 /** Writing the whole prompt to a cache can cost more than sending it. */
@@ -96,8 +106,8 @@ export interface Allowance {
   shortfall?: AgentError;
 }
 
-/** Undefined when calls under way hold what it needs, and it may wait to see how much they use. Throws when it cannot be made. */
-export function allow(balance: Balance, need: Need, mayWait: boolean): Allowance | undefined {
+/** Undefined when calls under way hold what it needs, so that it must wait to see how much they use. Throws when it cannot be made. */
+export function allow(balance: Balance, need: Need): Allowance | undefined {
   const { limits, userLimits } = balance.standing;
   if (typeof (limits.usdPerMonth ?? userLimits?.usdPerMonth) === 'number' && mostCost(need, 0) === null) {
     throw new AgentError(
@@ -109,9 +119,17 @@ export function allow(balance: Balance, need: Need, mayWait: boolean): Allowance
   const refusal = refusalOf(balance, need);
   if (refusal) throw refusal;
   const rooms = roomsFor(balance, need);
-  const [tightest] = rooms.toSorted((a, b) => (a.now < b.now ? -1 : 1));
-  if (!tightest || tightest.now >= need.outputTokens) return { outputTokens: need.outputTokens };
-  if (mayWait && rooms.every(({ later }) => later > tightest.now)) return undefined;
-  if (tightest.now < LEAST_OUTPUT) throw exceeded(tightest.budget, 'is held by calls that are under way');
-  return { outputTokens: tightest.now, shortfall: exceeded(tightest.budget, 'ran out before the reply was whole') };
+  const [tightest] = rooms.toSorted((a, b) => (a.later < b.later ? -1 : 1));
+  if (!tightest) return { outputTokens: need.outputTokens };
+  const share = need.isDefault
+    ? Math.max(DEFAULT_SHARE.least, Math.floor(tightest.later * DEFAULT_SHARE.part))
+    : Infinity;
+  const outputTokens = Math.min(need.outputTokens, tightest.later, share);
+  if (rooms.some(({ now }) => now < outputTokens)) return undefined;
+  if (outputTokens === need.outputTokens) return { outputTokens };
+  const advice = outputTokens < tightest.later ? '. Set `generation.maxTokens` to let one reply take more of it' : '';
+  return {
+    outputTokens,
+    shortfall: exceeded(tightest.budget, `left this reply ${outputTokens} tokens, which were too few${advice}`),
+  };
 }

@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { v7 as uuid } from 'uuid';
-import { AgentError, NO_USAGE, type Usage } from '#core';
+import { AgentError, NO_USAGE, RunInterrupted, type Usage } from '#core';
 import { type Charge, lockBalance, saveCharges, type Scope, throughOutage } from '#store';
 import { allow, type Allowance, mostCost, type Need } from './allowance.js';
 
-const LONGEST_WAIT_MS = 60_000;
 const PAUSE_MS = { first: 20, longest: 500 };
 const MOST_TOKENS = 1_000_000_000;
 
@@ -77,12 +76,12 @@ export class Meter {
   }
 
   async #reserve(id: string, need: Need, signal: AbortSignal): Promise<Allowance> {
-    const deadline = performance.now() + LONGEST_WAIT_MS;
     const attempt = (settled: readonly Charge[]): Promise<Allowance | undefined> =>
       this.scope.transaction(async (tx) => {
         const balance = await lockBalance(tx, this.user, id, settled);
         if (!balance) throw new AgentError('not_found', 'The tenant is gone.');
-        const allowance = allow(balance, need, performance.now() < deadline);
+        if (balance.standing.suspended) throw new RunInterrupted('The tenant is suspended.');
+        const allowance = allow(balance, need);
         if (!allowance) return undefined;
         const { outputTokens } = allowance;
         const most = { inputTokens: need.inputTokens, outputTokens, costUsd: mostCost(need, outputTokens) };

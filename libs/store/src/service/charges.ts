@@ -34,7 +34,7 @@ export function savingCharges(parameter: string, tenant: string): string {
       cached_tokens = excluded.cached_tokens, cost_usd = excluded.cost_usd, held_until = excluded.held_until, updated_at = now()`;
 }
 
-const SAVE = savingCharges('$2', '(SELECT id AS tenant_id FROM stepwell.tenants WHERE id = $1) tenant');
+const SAVE = savingCharges('$2', '(SELECT id AS tenant_id FROM stepwell.tenants WHERE id = $1 FOR KEY SHARE) tenant');
 
 export async function saveCharges(db: Queryable, charges: readonly Charge[]): Promise<void> {
   if (charges.length > 0) await db.query(SAVE, [db.tenantId, JSON.stringify(charges)]);

@@ -7,6 +7,7 @@ import type { DeliveryKey } from './deliveries.js';
 import { TENANT_TABLES } from './tenant-tables.js';
 
 async function requeueTenant(tx: Transaction, { queue, knowledgeQueue }: Database): Promise<void> {
+  await tx.query('DELETE FROM stepwell.run_line');
   const runs = await tx.query<{ chatId: string; pending: PendingCall[] | null }>(
     'SELECT chat_id AS "chatId", pending FROM stepwell.runs WHERE finished_at IS NULL',
   );

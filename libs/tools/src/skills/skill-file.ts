@@ -22,7 +22,7 @@ export function parseSkillFile(text: string): { description: string; instruction
   return { description, instructions: source.slice(head.length).trim() };
 }
 
-/** To YAML, `issue #12` is where a comment begins. A `#` with no space after it is taken as text. */
+/** To YAML, `order #12` is where a comment begins. A `#` with no space after it is taken as text. */
 function withHash(frontmatter: string): string | undefined {
   return /^description:[ \t]+([^\s"'|>#].* #\S.*(?:\n[ \t].*)*)/im.exec(frontmatter)?.[1];
 }

@@ -82,5 +82,5 @@ describe('a folder of skills', () => {
 });
 
 it('keeps a `#` in a description', () => {
-  expect(parseSkillFile('---\ndescription: Fix issue #12 in C#\n---').description).toBe('Fix issue #12 in C#');
+  expect(parseSkillFile('---\ndescription: Fix order #12 in C#\n---').description).toBe('Fix order #12 in C#');
 });

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { ChatExport, ChatView, MessageView, Page, RouteInput, routes } from '#contract';
 import {
+  chatBytes,
   type ChatRow,
   copyWorkspace,
   createChat,
@@ -22,6 +23,7 @@ import { type Caller, ownedBy, ownerFilter } from '../auth/caller.js';
 import { forbidden, found, refuseProblems } from '../http/api-error.js';
 import { type Idempotency, once } from '../http/idempotency.js';
 import { afterNumber, afterUuid, type PageQuery, toPage } from '../http/paging.js';
+import { StorageGauge } from '../limits/storage-gauge.js';
 import { checkVariables, requireLiveProfile } from '../runs/run-input.js';
 import { checkExport } from './check-export.js';
 
@@ -51,6 +53,7 @@ export function toChatView(
 export class ChatsService {
   constructor(
     private readonly database: Database,
+    private readonly storage: StorageGauge,
     private readonly bus: Bus,
   ) {}
 
@@ -78,6 +81,8 @@ export class ChatsService {
     { messageId, title }: RouteInput<typeof routes.forkChat>['body'],
     key: Idempotency,
   ): Promise<ChatView> {
+    await this.get(caller, id);
+    await this.storage.admit(caller, await chatBytes(this.database.tenant(caller.tenantId), id));
     const { chat } = await this.#createOnce(caller, key, async (tx) => {
       const whole = await exportChat(tx, found(ownedBy(caller, await lockChat(tx, id)), 'chat'));
       const part = messageId === undefined ? whole : found(cutAt(whole, messageId), 'message in this chat');

@@ -15,8 +15,10 @@ import {
   saveSkill,
 } from '#store';
 import { parseSkillFile, SKILL_FILE } from '#tools';
+import type { Caller } from '../auth/caller.js';
 import { ApiError, found, notFound } from '../http/api-error.js';
 import { type PageQuery, toPage } from '../http/paging.js';
+import { StorageGauge } from '../limits/storage-gauge.js';
 import { readFolder } from './read-folder.js';
 
 const MAX_SKILL_FILE_BYTES = 1024 * 1024;
@@ -45,11 +47,20 @@ async function readUpload(upload: string | Buffer): Promise<{ files: Map<string,
 
 @Injectable()
 export class SkillsService {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly storage: StorageGauge,
+  ) {}
 
   /** A zipped folder replaces the whole skill, and a text only its SKILL.md. */
-  async put(actor: Actor, name: string, upload: string | Buffer): Promise<SkillView> {
+  async put(actor: Caller, name: string, upload: string | Buffer): Promise<SkillView> {
     const { files, description } = await readUpload(upload);
+    // The request's own size says little of an archive's.
+    if (typeof upload !== 'string')
+      await this.storage.admit(
+        actor,
+        [...files.values()].reduce((sum, content) => sum + content.length, 0),
+      );
     return this.database.tenant(actor.tenantId).transaction(async (tx) => {
       await reviseTenant(tx);
       if (typeof upload !== 'string') await deleteSkill(tx, name);

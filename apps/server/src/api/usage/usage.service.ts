@@ -31,8 +31,8 @@ export function readUsageRequest(
   known: readonly UsageGroup[] = USAGE_GROUPS,
 ): UsageRequest {
   const { to = new Date().toISOString().slice(0, 10), from = `${to.slice(0, 8)}01`, groupBy = 'day' } = query;
-  if (from > to || from < '1')
-    throw invalid([{ path: ['from'], message: `must be a day that is not after \`to\`, which is ${to}` }]);
+  if (from < '1') throw invalid([{ path: ['from'], message: 'must be in the year 1000 or later' }]);
+  if (from > to) throw invalid([{ path: ['from'], message: `must be a day that is not after \`to\`, which is ${to}` }]);
   const groups = [...new Set(groupBy.split(',').map((group) => group.trim()))] as UsageGroup[];
   const unknown = groups.find((group) => !known.includes(group));
   if (unknown !== undefined) throw invalid([{ path: ['groupBy'], message: describeUnknown('group', unknown, known) }]);
