@@ -4,8 +4,10 @@ import { type Standing, standingOf, type StoredStanding, toStanding } from '../s
 
 type Key = Pick<ApiKey, 'role' | 'hash'> & { userDeletedAt: Date | null };
 
-const FIND = `SELECT role, hash, ${standingOf('$2::text')} AS standing,
-  (SELECT deleted_at FROM stepwell.deleted_users WHERE digest = sha256(convert_to($2, 'UTF8'))) AS "userDeletedAt"
+/** Hidden from the planner, which would otherwise find a null worth planning the statement afresh each time. */
+const USER = '(SELECT $2::text)';
+const FIND = `SELECT role, hash, ${standingOf(USER)} AS standing,
+  (SELECT deleted_at FROM stepwell.deleted_users WHERE digest = sha256(convert_to(${USER}, 'UTF8'))) AS "userDeletedAt"
   FROM stepwell.api_keys WHERE id = $1`;
 
 /** On the path of every request, hence plain SQL. */
