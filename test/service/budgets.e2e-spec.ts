@@ -90,6 +90,19 @@ it('lets calls that name no length run side by side, and starts none that waited
   for (const run of runs) expect((await admin.reaches(run)).answer).toBe('ok');
 });
 
+it('binds a run that was under way when it was set', async () => {
+  const admin = await deployment.tenant();
+  const held = gate();
+  const script = [() => held.pass().then(() => ({ calls: [{ name: 'current_time' }] })), 'done'];
+  const run = await admin.run((await deployment.agent(admin, script, { tools: ['current_time'] })).id, 'Go.', {
+    wait: false,
+  });
+  await held.reached;
+  await limit(admin, { tokensPerMonth: 130 });
+  held.open();
+  expect((await admin.reaches(run)).error.code).toBe('budget_exceeded');
+});
+
 it('is not refilled by deleting chats, nor by adding up the usage', async () => {
   const admin = await deployment.tenant();
   const agent = await deployment.agent(admin, () => 'ok');

@@ -217,3 +217,15 @@ it('logs who changed what, and lets nobody change the log', async () => {
   ])
     await expect(sql(statement)).rejects.toThrow('append-only');
 });
+
+it('applies a retention period again in the hourly round', async () => {
+  const admin = await deployment.tenant();
+  await admin.put('/v1/settings', { retention: { chatsDays: 7 } });
+  const chat = await admin.chat((await deployment.agent(admin, [])).id);
+  await deployment.server.stop();
+  await sql(`UPDATE stepwell.chats SET created_at = now() - interval '9 days' WHERE id = $1`, [chat.id]);
+  await sql(`UPDATE stepwell.installation SET value = '0' WHERE name = 'last-turn.retention'`);
+  const again = admin.at((deployment.server = await deployment.startServer()));
+  await until(async () => (await again.list('/v1/chats')).length === 0);
+  expect((await again.send('GET', `/v1/chats/${chat.id}`)).status).toBe(404);
+});

@@ -1,4 +1,5 @@
 import { useDeployment } from '../support/deployment.js';
+import { found, startEmbedder, upload } from '../support/knowledge.js';
 
 // No tenant may reach loopback here.
 const deployment = useDeployment({ env: { STEPWELL_EGRESS_ALLOW: '' } });
@@ -69,6 +70,25 @@ it("opens its address to nothing else of the tenant's, and lends its key to no p
   const run = await other.run('eyes', [{ type: 'image', url: `${settings.baseUrl}/models` }]);
   expect([run.error.code, (await other.run('eyes')).answer]).toEqual(['model_bad_request', 'seen']);
   expect(deployment.server.output).toMatch(/image .* could not be fetched.*egress guard/);
+});
+
+it("embeds at the operator's price, and is listed after the tenant's own providers", async () => {
+  const other = await deployment.tenant({}, []);
+  const { url: baseUrl } = await startEmbedder(deployment, other);
+  await deployment.operator.put('/v1/operator/providers/index', {
+    ...settings,
+    baseUrl,
+    price: { input: 1000, output: 0 },
+  });
+  await deployment.operator.ok('PATCH', `/v1/tenants/${other.id}`, { grants: { providers: { index: ['small'] } } });
+  await other.put('/v1/collections/docs', { embedder: 'index/small' });
+  await upload(other, 'a.txt', 'A dog.');
+  expect([await found(other, 'puppy'), (await other.get('/v1/usage')).costUsd]).toEqual([['A dog.'], 0.002]);
+  const first = await other.get('/v1/providers?limit=1');
+  expect([first, await other.get(`/v1/providers?after=${first.next}`)]).toMatchObject([
+    { data: [{ name: 'vectors' }] },
+    { data: [{ name: 'index' }], next: null },
+  ]);
 });
 
 it('follows a new key, and its deletion, at once', async () => {
