@@ -1,8 +1,10 @@
 // Imports point down only. Each part lists the parts that it may import.
 const MAY_IMPORT = {
-  'apps/cli': ['apps/server'],
+  'apps/cli': ['apps/server', 'libs/client', 'libs/tools', 'libs/core'],
+  'apps/console': ['libs/client'],
   'apps/server': [
     'libs/agent',
+    'libs/checks',
     'libs/store',
     'libs/contract',
     'libs/providers',
@@ -12,6 +14,8 @@ const MAY_IMPORT = {
     'libs/core',
   ],
   'libs/agent': ['libs/providers', 'libs/tools', 'libs/middleware', 'libs/knowledge', 'libs/core'],
+  'libs/client': ['libs/contract'],
+  'libs/checks': ['libs/core'],
   'libs/store': ['libs/contract', 'libs/core'],
   'libs/contract': ['libs/core'],
   'libs/providers': ['libs/core'],
@@ -39,7 +43,10 @@ module.exports = {
       rule(
         `boundary-of-${part}`,
         { path: `^${part}/` },
-        { path: '^(apps|libs)/', pathNot: [`^${part}/`, ...allowed.map((other) => `^${other}/src/index\\.ts$`)] },
+        {
+          path: '^(apps|libs)/',
+          pathNot: [`^${part}/`, ...allowed.map((other) => `^${other}/src/(index|local/index|routes/routes)\\.ts$`)],
+        },
       ),
     ),
     rule('api-not-to-worker', { path: server('api') }, { path: server('worker') }),

@@ -53,7 +53,12 @@ export function reply<const Properties, const Required extends Array<keyof Prope
   return { type: 'object', properties, required };
 }
 
-export function page<const Item>(item: Item): ObjectSchema<object, ['data', 'next']> {
+export function page<const Item>(
+  item: Item,
+): ObjectSchema<
+  { data: { type: 'array'; items: Item }; next: { anyOf: [typeof string, { type: 'null' }] } },
+  ['data', 'next']
+> {
   return reply({ data: list(item), next: nullable(string) }, 'data', 'next');
 }
 

@@ -2,14 +2,22 @@ export { NAME, type Page, request, uuid } from './building-blocks.js';
 export type { DurableEvent, LiveEventView } from './events.js';
 export { type ClientFrame, clientFrames, type FrameType, WEBSOCKET_PATH } from './frames.js';
 export { openApiDocument } from './openapi.js';
-export type { Grants, KeyRole, KeyView, TenantView, TokenView } from './resources/access.js';
+export type { Grants, Identity, KeyRole, KeyView, TenantView, TokenView } from './resources/access.js';
 export type { ChatExport } from './resources/chat-export.js';
-export type { ProfileSummary, ProfileView, SavedProfile, SecretView } from './resources/configuration.js';
+export type {
+  Canary,
+  ProfileSummary,
+  ProfileView,
+  SavedProfile,
+  SecretView,
+  Validation,
+} from './resources/configuration.js';
 export {
   type ChatView,
   type ContentInput,
   hasEnded,
   type MessageView,
+  type ModelCallView,
   type NewMessage,
   type ResolutionInput,
   type RunStatus,
@@ -63,3 +71,5 @@ export {
   type WebhookEvent,
   type WebhookView,
 } from './resources/webhooks.js';
+export type { CheckResult, CheckSummary, CheckView, NewCheck, RunCase } from './resources/checks.js';
+export type { FeedbackView, Figures, Rating, VersionFigures } from './resources/rollout.js';

@@ -26,7 +26,15 @@ export * from './runs/chats.js';
 export * from './runs/children.js';
 export * from './runs/claim.js';
 export * from './runs/control.js';
-export { type Appended, type EventPage, LAST_SEQ, readCursor, readEvents, type StoredEvent } from './runs/events.js';
+export {
+  type Appended,
+  type EventPage,
+  LAST_SEQ,
+  readCursor,
+  readEvents,
+  type StoredEvent,
+  toCursor,
+} from './runs/events.js';
 export { addMessage } from './runs/messages.js';
 export { type LiveProfile, liveProfile } from './runs/new-run.js';
 export * from './runs/queries.js';

@@ -68,3 +68,17 @@ export const newToken = request(
 );
 export const token = reply({ token: string, expiresAt: time }, 'token', 'expiresAt');
 export type TokenView = Static<typeof token>;
+
+export const identity = reply(
+  {
+    role: { type: 'string', enum: ['operator', 'admin', 'app', 'user'] },
+    tenant: nullable(string),
+    keyId: nullable(string),
+    user: nullable(string),
+  },
+  'role',
+  'tenant',
+  'keyId',
+  'user',
+);
+export type Identity = Static<typeof identity>;

@@ -1,5 +1,5 @@
 import type { Static } from 'typebox';
-import { anyObject, integer, list, nullable, reply, request, string, time } from '../building-blocks.js';
+import { anyObject, boolean, integer, list, nullable, reply, request, string, time } from '../building-blocks.js';
 
 export const secretInput = request({ value: { type: 'string', minLength: 1, maxLength: 16_000 } }, 'value');
 export const secret = reply({ name: string, updatedAt: time }, 'name', 'updatedAt');
@@ -7,12 +7,21 @@ export type SecretView = Static<typeof secret>;
 
 export const versionNumber = { type: 'integer', minimum: 1, maximum: 2_000_000_000 } as const;
 
+export const canary = reply({ version: integer, percent: integer, startedAt: time }, 'version', 'percent', 'startedAt');
+export type Canary = Static<typeof canary>;
+
 export const profileSummary = reply(
   {
     id: string,
     version: integer,
     liveVersion: nullable(integer),
     latestVersion: integer,
+    canary: nullable(canary),
+    wasLive: { ...boolean, description: 'This version is or has been live, so it can always be published.' },
+    testsPassed: {
+      ...nullable(boolean),
+      description: "Of this version's latest completed check; null when it has had none.",
+    },
     name: nullable(string),
     description: nullable(string),
     createdAt: time,
@@ -28,7 +37,10 @@ export const profileSummary = reply(
 export type ProfileSummary = Static<typeof profileSummary>;
 
 export const savedProfile = reply(
-  { ...profileSummary.properties, warnings: { ...list(string), description: 'Tools that could not be listed.' } },
+  {
+    ...profileSummary.properties,
+    warnings: { ...list(string), description: 'Tools that could not be listed, or why it stays a draft.' },
+  },
   ...profileSummary.required,
 );
 export type SavedProfile = Static<typeof savedProfile>;
@@ -44,3 +56,17 @@ export const profile = reply(
   'source',
 );
 export type ProfileView = Static<typeof profile>;
+
+export const validation = reply(
+  {
+    valid: boolean,
+    errors: list(
+      reply({ path: string, message: string, line: integer, column: integer }, 'path', 'message', 'line', 'column'),
+    ),
+    warnings: list(string),
+  },
+  'valid',
+  'errors',
+  'warnings',
+);
+export type Validation = Static<typeof validation>;

@@ -13,6 +13,7 @@ import {
   string,
   time,
 } from '../building-blocks.js';
+import { versionNumber } from './configuration.js';
 
 const contentPart = request(
   {
@@ -55,19 +56,26 @@ export const chatKeys = {
 
 export const title = { type: 'string', maxLength: 1000 } as const;
 
+const trialVersion = {
+  ...versionNumber,
+  description:
+    'For an admin key: use this version, which may be a draft. Its runs are left out of figures and replays.',
+} as const;
+
 export const newChat = request(
-  { profile: name, user: shortText, keys: chatKeys, variables: anyObject, title },
+  { profile: name, version: trialVersion, user: shortText, keys: chatKeys, variables: anyObject, title },
   'profile',
 );
 export const newFork = request({
   messageId: { ...shortText, description: 'The last message to keep. Default: all.' },
   title,
 });
-export const chatChanges = request({ title: nullable(title), variables: anyObject });
+export const chatChanges = request({ title: nullable(title), variables: anyObject, version: trialVersion });
 export const chat = reply(
   {
     id: string,
     profile: string,
+    version: { ...integer, description: 'Set when an admin has chosen one.' },
     user: nullable(string),
     keys: anyValue,
     variables: anyObject,
@@ -180,7 +188,11 @@ export const sources = {
   description: 'The passages that the model was shown. A span counts code points in its block.',
 } as const;
 
-export const newRun = request({ profile: name, content, variables: anyObject, wait: boolean }, 'profile', 'content');
+export const newRun = request(
+  { profile: name, version: trialVersion, content, variables: anyObject, wait: boolean },
+  'profile',
+  'content',
+);
 export const run = reply(
   {
     id: string,
@@ -244,6 +256,24 @@ export const step = reply(
   'createdAt',
 );
 export type StepView = Static<typeof step>;
+
+export const modelCall = reply(
+  {
+    seq: { ...integer, description: "In one sequence with the run's steps." },
+    model: string,
+    finish: string,
+    durationMs: integer,
+    usage,
+    createdAt: { ...time, description: 'When it was stored: just after its end.' },
+  },
+  'seq',
+  'model',
+  'finish',
+  'durationMs',
+  'usage',
+  'createdAt',
+);
+export type ModelCallView = Static<typeof modelCall>;
 
 export const resolution = request({
   decision: { type: 'string', enum: ['approve', 'deny'] },

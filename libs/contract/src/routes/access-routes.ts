@@ -1,5 +1,6 @@
 import { name, page, pageQuery, uuid } from '../building-blocks.js';
 import {
+  identity,
   key,
   keyChanges,
   newKey,
@@ -18,6 +19,14 @@ const keys = { path: '/v1/keys', access: ADMIN } as const;
 const oneKey = { path: '/v1/keys/{id}', access: ADMIN, params: { id: uuid } } as const;
 
 export const accessRoutes = {
+  getIdentity: {
+    method: 'GET',
+    path: '/v1/me',
+    access: ['operator', 'admin', 'app', 'user'],
+    summary: 'Say whose credential this is',
+    whileSuspended: true,
+    replies: [[200, identity]],
+  },
   createTenant: {
     ...tenants,
     method: 'POST',

@@ -5,6 +5,7 @@ import {
   savedProfile,
   secret,
   secretInput,
+  validation,
   versionNumber,
 } from '../resources/configuration.js';
 import { provider, providerInput, providerTest, providerTestResult } from '../resources/providers.js';
@@ -93,6 +94,14 @@ export const configurationRoutes = {
       [200, savedProfile],
       [201, savedProfile],
     ],
+  },
+  validateProfile: {
+    ...oneProfile,
+    method: 'POST',
+    path: '/v1/profiles/{id}/validate',
+    summary: 'Check a text as saving it would, and save nothing',
+    takesProfile: true,
+    replies: [[200, validation]],
   },
   getProfile: { ...oneProfile, ...profileText, summary: 'Get the live version, or the latest while none is live' },
   deleteProfile: {

@@ -3,9 +3,10 @@ import { chatExport } from '../resources/chat-export.js';
 import {
   chat,
   chatChanges,
-  newFork,
   message,
+  modelCall,
   newChat,
+  newFork,
   newMessage,
   newRun,
   resolution,
@@ -136,6 +137,15 @@ export const conversationRoutes = {
     summary: "List a run's steps",
     query: pageQuery,
     replies: [[200, page(step)]],
+  },
+  listModelCalls: {
+    ...one,
+    access: TENANT_KEY,
+    method: 'GET',
+    path: '/v1/runs/{id}/model-calls',
+    summary: "List a run's model calls, with their durations and usage",
+    query: pageQuery,
+    replies: [[200, page(modelCall)]],
   },
   streamRunEvents: {
     ...one,

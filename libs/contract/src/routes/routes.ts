@@ -1,7 +1,9 @@
 import { anyObject, reply, string } from '../building-blocks.js';
 import { accessRoutes } from './access-routes.js';
 import { accountRoutes } from './account-routes.js';
+import { checkRoutes } from './check-routes.js';
 import { configurationRoutes } from './configuration-routes.js';
+import { consoleRoutes } from './console-routes.js';
 import { conversationRoutes } from './conversation-routes.js';
 import { knowledgeRoutes } from './knowledge-routes.js';
 import { operatorRoutes } from './operator-routes.js';
@@ -36,9 +38,11 @@ export const routes = {
     summary: 'A file of that page',
     replies: [[200, null]],
   },
+  ...consoleRoutes,
   ...accessRoutes,
   ...configurationRoutes,
   ...conversationRoutes,
+  ...checkRoutes,
   ...toolRoutes,
   ...knowledgeRoutes,
   ...accountRoutes,

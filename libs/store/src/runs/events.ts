@@ -37,6 +37,10 @@ function cursorPrefix(chatId: string): string {
   return `${chatId.slice(-8)}-`;
 }
 
+export function toCursor(chatId: string, seq: number): string {
+  return cursorPrefix(chatId) + seq;
+}
+
 export function readCursor(chatId: string, cursor: string): number | undefined {
   const seq = cursor.slice(cursorPrefix(chatId).length);
   return cursor.startsWith(cursorPrefix(chatId)) && /^\d{1,9}$/.test(seq) ? Number(seq) : undefined;
@@ -44,13 +48,13 @@ export function readCursor(chatId: string, cursor: string): number | undefined {
 
 export function messageEvent(message: MessageRow, chatId: string, hidden: boolean): StoredEvent {
   const { seq, runId } = message;
-  const source = { runId, chatId: hidden ? null : chatId, cursor: cursorPrefix(chatId) + seq };
+  const source = { runId, chatId: hidden ? null : chatId, cursor: toCursor(chatId, seq) };
   return { seq, event: { type: 'message.added', ...source, message: toMessageView(message) }, exposeSteps: false };
 }
 
 /** The one view of a row, for the process that has just written it and for any that reads it later. */
 export function toEvent(entry: ChatEntry, seq: number, createdAt: Date, run: RunRow): StoredEvent | undefined {
-  const source = { runId: run.id, chatId: run.hidden ? null : run.chatId, cursor: cursorPrefix(run.chatId) + seq };
+  const source = { runId: run.id, chatId: run.hidden ? null : run.chatId, cursor: toCursor(run.chatId, seq) };
   let event: DurableEvent;
   if (entry.kind === 'step') {
     event = { type: 'step.added', ...source, step: toStepView(seq, entry.data, createdAt) };

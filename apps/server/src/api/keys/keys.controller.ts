@@ -1,5 +1,5 @@
 import { Controller } from '@nestjs/common';
-import type { KeyView, Page, TokenView } from '#contract';
+import type { Identity, KeyView, Page, TokenView } from '#contract';
 import { Authenticator } from '../auth/authenticator.js';
 import { type Call, Endpoint, Input } from '../http/endpoint.js';
 import { KeysService, type NewKey } from './keys.service.js';
@@ -10,6 +10,12 @@ export class KeysController {
     private readonly keys: KeysService,
     private readonly authenticator: Authenticator,
   ) {}
+
+  @Endpoint('getIdentity')
+  identity(@Input() { request: { caller } }: Call<'getIdentity'>): Identity {
+    const { role = 'operator', tenantId = null, keyId = null, user = null } = caller ?? {};
+    return { role, tenant: tenantId, keyId, user };
+  }
 
   @Endpoint('createKey')
   create(@Input() { caller, body, idempotency }: Call<'createKey'>): Promise<NewKey> {

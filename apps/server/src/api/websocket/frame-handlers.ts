@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { type ClientFrame, type FrameType, routes, type RunView } from '#contract';
 import type { JsonObject } from '#core';
+import { toCursor } from '#store';
 import { Deleted } from '../../events/subscription.js';
 import { Log } from '../../log.js';
 import { Telemetry } from '../../telemetry/telemetry.js';
@@ -99,7 +100,7 @@ export class FrameHandlers implements Handlers {
     });
     subscriptions.get(key)?.close();
     subscriptions.set(key, this.watching.subscribe(point, sink));
-    return { now: { [`${kind}Id`]: id } };
+    return { now: { [`${kind}Id`]: id, cursor: toCursor(point.chatId, point.after) } };
   }
 
   async unsubscribe(connection: Connection, frame: ClientFrame<'unsubscribe'>): Promise<Ack> {
