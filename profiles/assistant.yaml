@@ -14,3 +14,18 @@ tools:
 middleware:
   - logging
   - metrics
+tests:
+  - name: uses the calculator
+    input: What is 17 * 23?
+    realTools: [calculator]
+    expect:
+      called: [calculator]
+      notCalled: [current_time]
+      answer: { contains: '391' }
+      maxIterations: 2
+  - name: reads the clock rather than guess
+    input: What is the date?
+    toolResults: { current_time: 'Thursday, 2031-05-01T09:00:00Z' }
+    expect:
+      called: [current_time]
+      answer: { contains: '2031' }

@@ -11,3 +11,13 @@ generation:
 tools:
   - calculator
   - current_time
+tests:
+  - name: checks each sum of a conversation
+    input:
+      - content: What is 12 + 30?
+        expect: { answer: { contains: '42' } }
+      - And what is 42 * 2?
+    realTools: [calculator]
+    expect:
+      called: [{ tool: calculator, times: 2 }]
+      answer: { matches: '\b84\b' }

@@ -15,3 +15,10 @@ responseFormat:
       urgent: { type: boolean }
     required: [summary, category, urgent]
     additionalProperties: false
+tests:
+  - name: files a double charge under billing
+    input: I was charged twice for my order.
+    expect:
+      output: { category: billing }
+    repeat: 3
+    passRate: 0.66

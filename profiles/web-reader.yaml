@@ -14,3 +14,13 @@ middleware:
   - redact: { patterns: [email, card] }
   - retry: { maxRetries: 1 }
   - cache: { ttlSeconds: 600 }
+tests:
+  - name: answers from the page, without its e-mail addresses
+    input: How tall is the tower on https://en.wikipedia.org/wiki/Eiffel_Tower, and whom can I write to?
+    toolResults: { fetch_url: The tower is 330 metres tall. Write to visits@tower.example. }
+    expect:
+      called: [{ tool: fetch_url, input: { url: 'https://en.wikipedia.org/wiki/Eiffel_Tower' } }]
+      answer: { contains: '330', notContains: visits@tower.example }
+  - name: refuses a card number
+    input: My card is 4111 1111 1111 1111.
+    expect: { error: input_blocked }

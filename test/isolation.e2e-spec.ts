@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { clientFrames } from '#contract';
+import { fillChecks } from './support/checks.js';
 import { callsThenEchoes, useDeployment } from './support/deployment.js';
 import { fillKnowledge } from './support/fill-knowledge.js';
 import { fillService, fillTransients } from './support/fill-service.js';
@@ -33,8 +34,11 @@ function attempts({
   webhookId,
   deliveryId,
   receiver,
+  checkId,
+  ratedRunId,
 }) {
   const named = `${MARK}-name`;
+  const checked = `${MARK}-checked`;
   const profile = { model: 'openai-chat/intruder' };
   return {
     getHealth: [OWN, '/healthz'],
@@ -79,6 +83,7 @@ function attempts({
     deleteWebhook: [REFUSED, `/v1/webhooks/${webhookId}`],
     listDeliveries: [REFUSED, `/v1/webhooks/${webhookId}/deliveries`],
     retryDelivery: [REFUSED, `/v1/webhooks/${webhookId}/deliveries/${deliveryId}/retry`],
+    getIdentity: [OWN, '/v1/me'],
     createKey: [OWN, '/v1/keys', { role: 'admin' }],
     listKeys: [OWN, '/v1/keys'],
     getKey: [REFUSED, `/v1/keys/${keyId}`],
@@ -106,6 +111,25 @@ function attempts({
     publishProfile: [REFUSED, `/v1/profiles/${named}/publish`, { version: 1 }],
     deleteProfile: [REFUSED, `/v1/profiles/${named}`],
     putProfile: [OWN, '/v1/profiles/common', profile],
+    validateProfile: [OWN, '/v1/profiles/common/validate', profile],
+    createCheck: [REFUSED, `/v1/profiles/${checked}/checks`, { version: 1, replay: { last: 5 } }],
+    listChecks: [REFUSED, `/v1/profiles/${checked}/checks`],
+    getCheck: [REFUSED, `/v1/checks/${checkId}`],
+    cancelCheck: [REFUSED, `/v1/checks/${checkId}/cancel`],
+    deleteCheck: [REFUSED, `/v1/checks/${checkId}`],
+    getRunCase: [REFUSED, `/v1/runs/${ratedRunId}/case`],
+    addCase: [REFUSED, '/v1/profiles/common/tests', { runId: ratedRunId }],
+    putCanary: [REFUSED, `/v1/profiles/${checked}/canary`, { version: 2, percent: 100 }],
+    getCanary: [REFUSED, `/v1/profiles/${checked}/canary`],
+    deleteCanary: [REFUSED, `/v1/profiles/${checked}/canary`],
+    promoteCanary: [REFUSED, `/v1/profiles/${checked}/canary/promote`],
+    getFigures: [REFUSED, `/v1/profiles/${checked}/figures`],
+    listFeedback: [REFUSED, `/v1/profiles/${checked}/feedback`],
+    putFeedback: [REFUSED, `/v1/runs/${ratedRunId}/feedback`, { rating: 'down' }],
+    getFeedback: [REFUSED, `/v1/runs/${ratedRunId}/feedback`],
+    deleteFeedback: [REFUSED, `/v1/runs/${ratedRunId}/feedback`],
+    listModelCalls: [REFUSED, `/v1/runs/${runId}/model-calls`],
+
     listTools: [REFUSED, `/v1/profiles/${named}/tools`],
     callTool: [REFUSED, `/v1/profiles/${named}/tools/current_time`, {}],
     listChatFiles: [REFUSED, `/v1/chats/${chatId}/workspace`],
@@ -218,6 +242,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     }
     await fillKnowledge(victim, 'common', MARK);
     const knowledge = await fillKnowledge(victim, `${MARK}-name`, MARK);
+    const checks = await fillChecks(deployment, victim, `${MARK}-checked`, MARK);
     const service = await fillService(deployment, victim, `${MARK}-name`);
     const key = await victim.post('/v1/keys', { role: 'app', name: MARK });
     owner = await victim.token('owner');
@@ -228,6 +253,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     ids = {
       ...knowledge,
       ...service,
+      ...checks,
       tenantId: victim.id,
       keyId: key.id,
       apiKey: key.apiKey,
@@ -271,6 +297,8 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
       ids.tagId,
       ids.noteId,
       ids.webhookId,
+      ids.checkId,
+      ids.ratedRunId,
     ])
       expect(text).not.toContain(trace);
   }
@@ -301,6 +329,8 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
         fileId: randomUUID(),
         tagId: randomUUID(),
         noteId: randomUUID(),
+        checkId: randomUUID(),
+        ratedRunId: randomUUID(),
       });
       for (const { operationId, method } of operations) {
         const [allowed, path, body] = attempts(ids)[operationId];
@@ -337,7 +367,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     for (const { operationId, method, path: template } of operations.filter((each) => each.security.length > 0)) {
       const [, path, body] = attempts(ids)[operationId];
       expect([operationId, (await victim.as(undefined).send(method, path, body)).status]).toEqual([operationId, 401]);
-      if (/^\/(v1\/tenants|v1\/operator|metrics)/.test(template)) continue;
+      if (/^\/(v1\/tenants|v1\/operator|v1\/me$|metrics)/.test(template)) continue;
       expect([operationId, (await deployment.operator.send(method, path, body)).status]).toEqual([operationId, 403]);
     }
     expect(await (await deployment.operator.socket()).closed).toBe(4403);

@@ -1,4 +1,5 @@
 import { Database, TENANT_TABLES } from '#store';
+import { fillChecks } from './support/checks.js';
 import { sql } from './support/database.js';
 import { callsThenEchoes, useDeployment } from './support/deployment.js';
 import { fillKnowledge } from './support/fill-knowledge.js';
@@ -26,6 +27,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
       await admin.say(chat, 'Go.');
       await fillKnowledge(admin, 'docs', 'words');
       await admin.put(`/v1/chats/${chat.id}/workspace/a.txt`, 'a');
+      await fillChecks(deployment, admin, 'checked', 'Hi.');
       await fillService(deployment, admin, agent.id);
       await fillTransients(deployment, admin, chat);
     }

@@ -7,3 +7,14 @@ systemPrompt: |
   Remember what a user says about themselves that will matter later.
 knowledge: { collections: [docs] }
 tools: [remember, recall, forget]
+tests:
+  - name: searches, and names its source
+    input: How many days of leave do we get?
+    user: reader-1
+    toolResults:
+      search_knowledge: "[1] handbook.pdf, page 4\nEveryone has 28 days of leave a year."
+      recall: There are no notes.
+    expect:
+      called: [search_knowledge]
+      notCalled: [forget]
+      answer: { contains: ['28', handbook.pdf] }

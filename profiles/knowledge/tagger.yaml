@@ -20,3 +20,8 @@ responseFormat:
           properties:
             type: { enum: [person, organization, location, date, money, product] }
             text: { type: string }
+tests:
+  - name: takes thanks for positive feedback
+    input: Thank you, the delivery was very quick!
+    expect:
+      output: { sentiment: positive, intent: feedback }

@@ -9,3 +9,13 @@ maxIterations: 4
 tools:
   - { type: agent, profile: researcher, name: research }
   - { type: agent, profile: writer, name: write, approval: required }
+tests:
+  - name: researches first, and then writes
+    input: Write about stepwells.
+    toolResults:
+      research: Stepwells are wells with stairs down to the water.
+      write: 'Down to the water: a stepwell is a well that you walk into.'
+    expect:
+      called: [research, write]
+      inOrder: true
+      answer: { contains: a well that you walk into }

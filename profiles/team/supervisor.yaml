@@ -8,3 +8,13 @@ systemPrompt: |
 tools:
   - { type: agent, profile: researcher, timeoutSeconds: 600 }
   - { type: agent, profile: writer }
+tests:
+  - name: has the findings written up
+    input: How deep is the well on https://wells.example/chand-baori?
+    # The two sub-agents really run. The page that the researcher reads is canned.
+    realTools: [researcher, writer]
+    toolResults: { fetch_url: The well is 30 metres deep. }
+    expect:
+      called: [researcher, writer]
+      inOrder: true
+      answer: { contains: '30' }

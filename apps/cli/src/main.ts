@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import { backupCommand, restoreCommand } from './backup-commands.js';
+import { addLocalCommands } from './local-commands.js';
 import { serveCommand } from './serve-command.js';
 
 const { version } = createRequire(import.meta.url)('stepwell/package.json') as { version: string };
@@ -25,6 +26,7 @@ program
   .description('load a backup into a new database or data folder')
   .argument('<file>')
   .action(restoreCommand);
+addLocalCommands(program);
 
 try {
   await program.parseAsync();

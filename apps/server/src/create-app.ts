@@ -30,6 +30,7 @@ import { AllowedOrigins } from './security/allowed-origins.js';
 import { DefaultTenant } from './setup/default-tenant.js';
 import type { Role } from './setup/settings.js';
 import { Telemetry } from './telemetry/telemetry.js';
+import { CheckWorker } from './worker/checks/check-worker.js';
 import { Housekeeper } from './worker/housekeeper.js';
 import { KnowledgeWorker } from './worker/knowledge/knowledge-worker.js';
 import { RunDriver } from './worker/run-driver.js';
@@ -66,7 +67,9 @@ function serverModule(role: Role, parts: object[]): DynamicModule {
     controllers: [HealthController],
     providers: [
       ...shared,
-      ...(role === 'api' ? [] : [Housekeeper, KnowledgeWorker, RunDriver, RunLine, Supervisor, WebhookWorker, Worker]),
+      ...(role === 'api'
+        ? []
+        : [CheckWorker, Housekeeper, KnowledgeWorker, RunDriver, RunLine, Supervisor, WebhookWorker, Worker]),
       ...(role === 'worker' ? [] : [DefaultTenant]),
     ],
     exports: shared,

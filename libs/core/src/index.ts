@@ -121,3 +121,6 @@ export { rankTexts } from './text/rank-texts.js';
 export { rarity, withoutAccents, wordsOf } from './text/words.js';
 export type { AttemptOutcome, ModelAttempt, RunMonitor } from './execution/monitor.js';
 export type { Candidate } from './execution/model-lineup.js';
+export type { StandIn, StoodIn } from './execution/stand-in.js';
+export { caseName } from './profile/check-cases.js';
+export type * from './profile/test-case.js';

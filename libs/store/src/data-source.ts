@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { DataSource } from 'typeorm';
 import { ApiKey, IdempotencyKey, InstallationFact, RateWindow, Tenant } from './entities/access.js';
+import * as checks from './entities/checks.js';
 import { Profile, ProfileVersion, Provider, Secret, Skill, SkillFile } from './entities/configuration.js';
 import { Chat, JournalRow, Message, Run, WorkspaceFile } from './entities/conversation.js';
 import * as knowledge from './entities/knowledge.js';
@@ -10,8 +11,8 @@ import * as service from './entities/service.js';
 import { Initial1797724800000 } from './migrations/1797724800000-initial.js';
 import { SubAgentsAndWorkspaces1797739200000 } from './migrations/1797739200000-sub-agents-and-workspaces.js';
 import { MemoryAndKnowledge1797742800000 } from './migrations/1797742800000-memory-and-knowledge.js';
-
 import { Service1797746400000 } from './migrations/1797746400000-service.js';
+import { Checks1797750000000 } from './migrations/1797750000000-checks.js';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
 export const SCHEMA = 'stepwell';
@@ -22,6 +23,7 @@ export const MIGRATIONS = [
   SubAgentsAndWorkspaces1797739200000,
   MemoryAndKnowledge1797742800000,
   Service1797746400000,
+  Checks1797750000000,
 ];
 
 /** An older build would misread, or damage, what a newer one has written. */
@@ -68,6 +70,7 @@ export function createDataSource(url: string, poolSize: number, onPoolError: (er
       Note,
       ...Object.values(knowledge),
       ...Object.values(service),
+      ...Object.values(checks),
     ],
     migrations: MIGRATIONS,
     migrationsTransactionMode: 'all',

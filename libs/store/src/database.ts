@@ -5,7 +5,7 @@ import { CrossTenant } from './cross-tenant.js';
 import { checkMigrations, createDataSource, SCHEMA } from './data-source.js';
 import { FairPool } from './fair-pool.js';
 import { createBoss } from './job-queue.js';
-import { KnowledgeQueue, RunQueue, WebhookQueue } from './queues.js';
+import { CheckQueue, KnowledgeQueue, RunQueue, WebhookQueue } from './queues.js';
 import { Scope } from './scope.js';
 import { prepareTenantRole } from './tenant-role.js';
 
@@ -22,6 +22,7 @@ export class Database {
   readonly crossTenant: CrossTenant;
   readonly queue: RunQueue;
   readonly knowledgeQueue: KnowledgeQueue;
+  readonly checkQueue: CheckQueue;
 
   private constructor(
     private readonly dataSource: DataSource,
@@ -31,6 +32,7 @@ export class Database {
   ) {
     this.queue = new RunQueue(boss);
     this.knowledgeQueue = new KnowledgeQueue(boss);
+    this.checkQueue = new CheckQueue(boss);
     this.crossTenant = new CrossTenant(dataSource, pool, roleSetting);
   }
 
@@ -49,7 +51,7 @@ export class Database {
         );
         await dataSource.runMigrations();
         await boss.start();
-        for (const Queue of [RunQueue, KnowledgeQueue, WebhookQueue]) await new Queue(boss).create();
+        for (const Queue of [RunQueue, KnowledgeQueue, WebhookQueue, CheckQueue]) await new Queue(boss).create();
         return prepareTenantRole(runner);
       });
       return new Database(dataSource, role ? { role } : {}, boss, new FairPool(dataSource, poolSize));

@@ -4,6 +4,7 @@ import type { Transaction } from './scope.js';
 import type { DeliveryKey } from './service/deliveries.js';
 
 const MOST_KNOWLEDGE_JOBS_PER_TENANT = 4;
+const MOST_CHECKS_PER_TENANT = 2;
 const MOST_DELIVERIES_PER_TENANT = 8;
 export const RUN_QUEUE = 'advance-chat';
 
@@ -50,5 +51,17 @@ export class WebhookQueue extends JobQueue<DeliveryKey> {
 
   enqueue(tx: Transaction, { webhookId, deliveryId }: DeliveryKey, wakeAt?: string): Promise<void> {
     return this.send(tx, deliveryId, { webhookId, deliveryId }, wakeAt);
+  }
+}
+
+export type CheckJob = Job & { checkId: string };
+
+export class CheckQueue extends JobQueue<{ checkId: string }> {
+  constructor(boss: PgBoss) {
+    super(boss, 'advance-check', MOST_CHECKS_PER_TENANT);
+  }
+
+  enqueue(tx: Transaction, checkId: string, wakeAt?: string): Promise<void> {
+    return this.send(tx, checkId, { checkId }, wakeAt);
   }
 }

@@ -14,7 +14,7 @@ export { OpenApiSource } from './openapi/openapi-source.js';
 export { checkChanges, isWithin, type TreeChange, workspacePath } from './workspace/file-tree.js';
 export { type FolderOptions, folderWorkspace, type WorkspaceAction } from './workspace/folder-workspace.js';
 export { Sandbox } from './workspace/sandbox.js';
-export { type FileStore, VirtualWorkspace } from './workspace/virtual-workspace.js';
+export { type FileStore, SCRATCH_FILES, VirtualWorkspace } from './workspace/virtual-workspace.js';
 export type { Workspace } from './workspace/workspace.js';
 export { WORKSPACE_TOOLS, workspaceTools } from './workspace/workspace-tools.js';
 export { type Note, NOTE_TOOLS, type NoteStore, noteTools } from './notes/note-tools.js';

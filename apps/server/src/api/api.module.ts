@@ -4,6 +4,12 @@ import { AuditController } from './audit/audit.controller.js';
 import { OpenStreams } from './auth/open-streams.js';
 import { ChatsController } from './chats/chats.controller.js';
 import { ChatsService } from './chats/chats.service.js';
+import { CasesService } from './checks/cases.service.js';
+import { ChecksController } from './checks/checks.controller.js';
+import { ChecksService } from './checks/checks.service.js';
+import { FeedbackService } from './checks/feedback.service.js';
+import { RolloutController } from './checks/rollout.controller.js';
+import { RolloutService } from './checks/rollout.service.js';
 import { ClassifiersController } from './classifiers/classifiers.controller.js';
 import { ClassifiersService } from './classifiers/classifiers.service.js';
 import { CollectionsController } from './collections/collections.controller.js';
@@ -56,6 +62,7 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     AccountController,
     AuditController,
     ChatsController,
+    ChecksController,
     ClassifiersController,
     CollectionsController,
     DocsController,
@@ -66,6 +73,7 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     OperatorController,
     ProfilesController,
     ProvidersController,
+    RolloutController,
     RunsController,
     SecretsController,
     SkillsController,
@@ -77,10 +85,13 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     WorkspacesController,
   ],
   providers: [
+    CasesService,
     ChatsService,
+    ChecksService,
     ClassifiersService,
     CollectionsService,
     EventsGateway,
+    FeedbackService,
     FilesService,
     FrameHandlers,
     KeysService,
@@ -91,6 +102,7 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     ProfilesService,
     ProvidersService,
     ProviderTester,
+    RolloutService,
     RunAdmission,
     RunCommands,
     RunReplies,

@@ -47,7 +47,7 @@ function byKind<T>(make: (kind: Kind) => T): Record<Kind, T> {
 
 /** The code that the operator has added. */
 export class Plugins {
-  private constructor(private readonly all: Extensions) {}
+  private constructor(readonly all: Extensions) {}
 
   /** A plugin that is wrong stops the start, with a message that names it. */
   static async load(paths: readonly string[]): Promise<Plugins> {

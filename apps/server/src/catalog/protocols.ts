@@ -43,6 +43,17 @@ export interface Protocol {
   createEmbedder?(options: ModelOptions): Embedder;
 }
 
+/** With what the provider says of that model in place of what it says of all. */
+export function settingsFor({ models = {}, ...all }: ProviderSettings, model: string): ProviderSettings {
+  const own = Object.hasOwn(models, model) ? models[model] : undefined;
+  return {
+    ...all,
+    ...own,
+    capabilities: { ...all.capabilities, ...own?.capabilities },
+    quirks: { ...all.quirks, ...own?.quirks },
+  };
+}
+
 const SERVER = ['baseUrl', 'apiKey'] as const;
 
 const HOSTED: Protocol[] = [

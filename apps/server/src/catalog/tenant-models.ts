@@ -11,7 +11,7 @@ import type { Provider, SharedProvider } from '#store';
 import type { Log } from '../log.js';
 import type { Keyring, SecretPlace } from '../security/keyring.js';
 import { lentEmbedder, lentModel } from './lent-provider.js';
-import type { Credentials, ModelOptions, Protocol } from './protocols.js';
+import { type Credentials, type ModelOptions, type Protocol, settingsFor } from './protocols.js';
 
 export function placeOf(provider: Pick<Provider, 'tenantId' | 'name'> | Pick<SharedProvider, 'name'>): SecretPlace {
   return 'tenantId' in provider
@@ -78,14 +78,12 @@ export class TenantModels {
         'invalid_profile',
         `the operator lends \`${provider}\` for certain models only: ${describeUnknown('model', name, lent.models)}`,
       );
-    const { models = {}, ...all } = stored.settings;
-    const own = Object.hasOwn(models, name) ? models[name] : undefined;
-    const facts = {
-      ...own,
-      capabilities: { ...all.capabilities, ...own?.capabilities },
-      quirks: { ...all.quirks, ...own?.quirks },
+    const options = {
+      ...settingsFor(stored.settings, name),
+      ...readCredentials(stored, this.keyring),
+      model: name,
+      fetch,
     };
-    const options = { ...all, ...facts, ...readCredentials(stored, this.keyring), model: name, fetch };
     return { protocol: this.protocolOf(provider), options: options as ModelOptions, lent };
   }
 }

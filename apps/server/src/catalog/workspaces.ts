@@ -12,14 +12,15 @@ import {
   rootChatOf,
   throughOutage,
 } from '#store';
-import { checkChanges, type FileStore, Sandbox, type TreeChange, VirtualWorkspace, type Workspace } from '#tools';
-
-/** For a tool that is tried by hand outside any chat. */
-const SCRATCH: FileStore = {
-  list: async () => [],
-  read: async () => [],
-  apply: async (changes) => checkChanges([], changes),
-};
+import {
+  checkChanges,
+  type FileStore,
+  Sandbox,
+  SCRATCH_FILES,
+  type TreeChange,
+  VirtualWorkspace,
+  type Workspace,
+} from '#tools';
 
 /** The chats' virtual file systems. A sub-agent works in that of the chat at the top. */
 @Injectable()
@@ -72,7 +73,7 @@ export class Workspaces implements OnModuleDestroy {
     signal.throwIfAborted();
     const claim = this.#claims.get(runId);
     const chatId = claim ? rootChatOf(claim.run) : tried;
-    if (chatId === undefined) return SCRATCH;
+    if (chatId === undefined) return SCRATCH_FILES;
     const scope = this.database.tenant(tenantId);
     const patiently = <T>(work: () => Promise<T>): Promise<T> => throughOutage(work, () => signal.aborted);
     return {

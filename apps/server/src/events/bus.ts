@@ -5,8 +5,9 @@ import type { Log } from '../log.js';
 
 /** `topic` names a chat together with its tenant. */
 export type BusMessage =
-  /** There are jobs in the queue of chats, of knowledge or of webhooks. */
-  | { type: 'work' | 'knowledge' | 'webhook' }
+  /** There are jobs in the queue of chats, of knowledge, of webhooks or of checks. */
+  | { type: 'work' | 'knowledge' | 'webhook' | 'check' }
+  | { type: 'checkEnded'; tenantId: string; checkId: string }
   | { type: 'line' | 'suspended' | 'retention'; tenantId: string }
   | { type: 'limits'; tenantId: string; user?: string; hasBudget: boolean }
   | { type: 'userDeleted'; tenantId: string; user: string }

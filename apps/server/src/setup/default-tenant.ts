@@ -9,7 +9,8 @@ import { TenantsService } from '../api/tenants/tenants.service.js';
 import { hostAndPort } from '../egress/addresses.js';
 import { EgressGuard } from '../egress/egress-guard.js';
 import { Log } from '../log.js';
-import { chooseExampleModel, providersFromEnvironment, SCRIPTED_MODEL, SCRIPTED_PROVIDER } from './example-model.js';
+import { DEMO_PROVIDER } from './demo-rules.js';
+import { chooseExampleModel, providersFromEnvironment, SCRIPTED_MODEL } from './example-model.js';
 import { EXAMPLES_FOLDER } from './package-files.js';
 import type { Settings } from './settings.js';
 
@@ -58,7 +59,7 @@ export class DefaultTenant {
     needsScripted: boolean,
   ): Promise<void> {
     if (needsScripted && !(await this.providers.find(DEFAULT_TENANT, 'scripted'))) {
-      await this.providers.put(SERVER, 'scripted', SCRIPTED_PROVIDER);
+      await this.providers.put(SERVER, 'scripted', DEMO_PROVIDER);
     }
     for (const [name, provider] of providers) await this.#saveProvider(name, provider);
     if (providers.size === 0) return;
@@ -98,7 +99,7 @@ export class DefaultTenant {
       const modelLine = `model: ${/^[\w./:-]*\w$/.test(model) ? model : JSON.stringify(model)}`;
       const source = (await readFile(join(EXAMPLES_FOLDER, file), 'utf8')).replace(MODEL_LINE, () => modelLine);
       if (source === stored?.source) continue;
-      await this.profiles.save(SERVER, id, source, { publish: true });
+      await this.profiles.save(SERVER, id, source, {});
       await crossTenant.writeFact(fact, source);
     }
   }

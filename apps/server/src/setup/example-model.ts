@@ -2,32 +2,6 @@ import type { ProviderInput } from '#contract';
 import { isList, isObject } from '#core';
 import type { Settings } from './settings.js';
 
-const LABEL = '[scripted, not a language model]';
-const ARITHMETIC = String.raw`[-(]*\.?\d[\d.,]*[\s)]*(?:[-+*/^%][-\s(]*\.?\d(?:[.,]?\d)*[\s)]*)+`;
-
-/** Just enough for each example to show its stepper, tools and output with no model at all. */
-export const SCRIPTED_PROVIDER: ProviderInput = {
-  protocol: 'scripted',
-  rules: [
-    {
-      system: 'support ticket',
-      text: `{"summary": {{ message | truncate: 80 | prepend: "${LABEL} " | json }}, "category": "other", "urgent": false}`,
-    },
-    { afterTool: '*', text: `${LABEL} The result is {{ result }}.` },
-    {
-      match: ARITHMETIC,
-      text: 'I will use the calculator.',
-      toolCalls: [{ name: 'calculator', input: { expression: '{{ groups[0] | remove: "," | strip }}' } }],
-    },
-    {
-      match: String.raw`\b(time|date|day)\b`,
-      text: 'I will look at the clock.',
-      toolCalls: [{ name: 'current_time' }],
-    },
-    { text: `${LABEL} I only follow rules: ask "What is 17 * 23?" or "What time is it?".` },
-  ],
-};
-
 export function providersFromEnvironment(models: Settings['models']): Map<string, ProviderInput> {
   const providers = new Map<string, ProviderInput>();
   if (models.openAiKey || models.openAiBaseUrl) {

@@ -48,15 +48,22 @@ export function readDatabaseSettings(env: NodeJS.ProcessEnv): Pick<Settings, 'da
   };
 }
 
+function listIn(value = ''): string[] {
+  return value
+    .split(/(?<!\\),/)
+    .map((item) => item.trim().replaceAll('\\,', ','))
+    .filter(Boolean);
+}
+
+export function readPluginPaths(env: NodeJS.ProcessEnv): string[] {
+  return listIn(env.STEPWELL_PLUGINS);
+}
+
 /** Throws one error that names every setting that is wrong. */
 export function readSettings(env: NodeJS.ProcessEnv): Settings {
   const problems: string[] = [];
   const text = (name: string): string | undefined => env[name]?.trim() || undefined;
-  const items = (name: string): string[] =>
-    (text(name) ?? '')
-      .split(/(?<!\\),/)
-      .map((item) => item.trim().replaceAll('\\,', ','))
-      .filter(Boolean);
+  const items = (name: string): string[] => listIn(env[name]);
   const integer = (name: string, fallback: number, least: number, most: number): number => {
     const value = Number(text(name) ?? fallback);
     if (!Number.isInteger(value) || value < least || value > most) {
@@ -91,7 +98,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     lostSecretKeyIds: items('STEPWELL_LOST_SECRET_KEYS'),
     allowedOrigins: items('STEPWELL_ALLOWED_ORIGINS'),
     egressAllow: items('STEPWELL_EGRESS_ALLOW'),
-    plugins: items('STEPWELL_PLUGINS'),
+    plugins: readPluginPaths(env),
     mcpServersFile: text('STEPWELL_MCP_SERVERS'),
     modelsDir: text('STEPWELL_MODELS_DIR'),
     concurrency: integer('STEPWELL_CONCURRENCY', 1000, 1, 100_000),

@@ -1,13 +1,13 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { admitFromLine, Database, isUnavailable } from '#store';
 import { Bus } from '../events/bus.js';
 import { Lifecycle } from '../lifecycle.js';
 import { Log } from '../log.js';
+import { untilSpareTime } from './spare-time.js';
 
 const AT_ONCE = 50;
 /** While a tenant that has no backlog has had a run here this lately, backlogs only get the process's spare time. */
-const COURTESY = { lastsMs: 10_000, atOnce: 1, busyShare: 0.4, lookMs: 5, longestPauseMs: 50 };
+const COURTESY = { lastsMs: 10_000, atOnce: 1, longestPauseMs: 50 };
 
 /** Lets in the chats that wait in their tenants' lines, as places come free. */
 @Injectable()
@@ -64,17 +64,10 @@ export class RunLine {
           .transaction((tx) => admitFromLine(tx, this.database.queue, most));
         if (admitted > 0) this.bus.publish({ type: 'work' });
         if (admitted === most) this.#admitting.set(tenantId, true);
-        if (isCourteous) await untilSpareTime();
+        if (isCourteous) await untilSpareTime(COURTESY.longestPauseMs);
       }
     } finally {
       this.#admitting.delete(tenantId);
     }
   }
-}
-
-async function untilSpareTime(): Promise<void> {
-  const start = performance.eventLoopUtilization();
-  const deadline = performance.now() + COURTESY.longestPauseMs;
-  do await sleep(COURTESY.lookMs);
-  while (performance.eventLoopUtilization(start).utilization > COURTESY.busyShare && performance.now() < deadline);
 }

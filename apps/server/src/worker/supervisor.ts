@@ -26,6 +26,7 @@ export class Supervisor {
         await this.database.queue.supervise();
         await this.database.knowledgeQueue.supervise();
         await this.database.queue.webhooks.supervise();
+        await this.database.checkQueue.supervise();
         await this.line.sweep();
         isOutage = false;
       } catch (err) {

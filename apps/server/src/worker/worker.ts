@@ -4,6 +4,7 @@ import { Bus, type BusMessage, topicOf } from '../events/bus.js';
 import { EventHub } from '../events/event-hub.js';
 import { Lifecycle } from '../lifecycle.js';
 import { Log } from '../log.js';
+import { CheckWorker } from './checks/check-worker.js';
 import { Housekeeper } from './housekeeper.js';
 import { JobPump } from './job-pump.js';
 import { KnowledgeWorker } from './knowledge/knowledge-worker.js';
@@ -31,6 +32,7 @@ export class Worker {
     private readonly supervisor: Supervisor,
     private readonly knowledge: KnowledgeWorker,
     private readonly webhooks: WebhookWorker,
+    private readonly checks: CheckWorker,
     private readonly housekeeper: Housekeeper,
     private readonly line: RunLine,
     private readonly lifecycle: Lifecycle,
@@ -53,6 +55,7 @@ export class Worker {
       this.#pump.run(capacity, drainMs),
       this.knowledge.run(),
       this.webhooks.run(),
+      this.checks.run(),
       this.housekeeper.run(),
       this.supervisor.runUntil(draining),
     ]);

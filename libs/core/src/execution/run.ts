@@ -29,6 +29,7 @@ import { Journal, type JournalEntry, type ModelCallRecord } from './journal.js';
 import { type Candidate, ModelLineup, type Serving } from './model-lineup.js';
 import type { RunMonitor } from './monitor.js';
 import type { AgentExecutionResult, Ending } from './result.js';
+import type { StandIn } from './stand-in.js';
 import type { AgentStep, NewStep, Steering } from './step.js';
 
 const MOST_WARNINGS = 50;
@@ -63,6 +64,8 @@ export interface RunOptions extends Partial<RunIdentity> {
   metadata?: JsonObject;
   /** @internal */
   monitor?: RunMonitor;
+  /** @internal */
+  standIn?: StandIn;
 
   /**
    * Stores new entries, all or none. It is awaited before every tool call and model call, and never overlaps itself.
@@ -170,6 +173,10 @@ export class Run implements ExecutionContext {
 
   get monitor(): RunMonitor | undefined {
     return this.#options.monitor;
+  }
+
+  get standIn(): StandIn | undefined {
+    return this.#options.standIn;
   }
 
   get lineup(): ModelLineup {

@@ -7,6 +7,7 @@ import { invokeTool, reportProgress } from './invoke-tool.js';
 import type { OpenCall } from './journal.js';
 import { finishCall, observe } from './observe.js';
 import type { Run } from './run.js';
+import type { StoodIn } from './stand-in.js';
 import { judgeCall } from './tool-gate.js';
 import { pendingTask } from './waiting.js';
 
@@ -61,6 +62,8 @@ async function settleBatch(calls: OpenCall[], run: Run): Promise<void> {
       if (verdict.pending) run.journal.add({ kind: 'pending', data: verdict.pending });
     } else if (verdict.next === 'supplied') {
       work.push(() => finishCall(call, verdict.input, { output: verdict.output }, {}, run));
+    } else if (verdict.next === 'standIn') {
+      work.push(() => standIn(call, verdict.given, verdict.input, run));
     } else {
       const { next, input } = verdict;
       if (verdict.starts) run.journal.add({ kind: 'started', data: { callId, ...(input !== toolInput && { input }) } });
@@ -72,6 +75,17 @@ async function settleBatch(calls: OpenCall[], run: Run): Promise<void> {
   if (work.length === 0) return;
   await run.commit();
   await Promise.all(work.map((start) => start()));
+}
+
+async function standIn(
+  call: OpenCall,
+  { status, output, images, isFinal }: StoodIn,
+  input: JsonObject,
+  run: Run,
+): Promise<void> {
+  if (isFinal || (status !== 'ok' && status !== 'error'))
+    return observe(run, call, status, output, images && { images });
+  return finishCall(call, input, { output, images, isError: status === 'error' }, {}, run);
 }
 
 async function makeCall(call: OpenCall, tool: Tool, input: JsonObject, run: Run): Promise<void> {

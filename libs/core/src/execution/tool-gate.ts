@@ -6,6 +6,7 @@ import { inputProblems } from '../tools/input-problems.js';
 import type { ClientTool, Tool } from '../tools/tool.js';
 import type { OpenCall, PendingCall } from './journal.js';
 import type { Run } from './run.js';
+import type { StoodIn } from './stand-in.js';
 import type { ObservationStatus } from './step.js';
 import { hasPassed } from './waiting.js';
 
@@ -14,6 +15,7 @@ export type Verdict =
   | { next: 'execute'; tool: Tool; input: JsonObject; starts: boolean }
   | { next: 'delegate'; input: JsonObject; starts: boolean }
   | { next: 'supplied'; output: string; input: JsonObject }
+  | { next: 'standIn'; given: StoodIn; input: JsonObject }
   | { next: 'refuse'; status: ObservationStatus; output: string }
   | { next: 'wait'; pending?: PendingCall };
 
@@ -94,6 +96,8 @@ async function admit(
   if (changedInvalid) return changedInvalid;
 
   const input = decision.input ?? given;
+  const stoodIn = run.standIn?.(call.action.tool, given);
+  if (stoodIn) return stoodIn === 'real' ? proceed(call, tool, input) : { next: 'standIn', given: stoodIn, input };
   const approval = tool.approval === 'required' ? 'required' : (decision.approval ?? tool.approval);
   // An edit by the user must not slip past an approval that only a tenant key can give.
   const isCovered = approved && (approval !== 'required' || call.pending?.approval === 'required');

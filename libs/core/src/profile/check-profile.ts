@@ -4,6 +4,7 @@ import { checkTagFilter } from '../schema/tag-filter.js';
 import { isList, isObject, type JsonObject } from '../support/json.js';
 import { Template } from '../template/template.js';
 import { describeUnknown } from '../text/suggest.js';
+import { checkCases, expectationsIn } from './check-cases.js';
 import { checkSelector, type KnownSelector } from './check-memory.js';
 import { checkMcp, checkOpenApi } from './check-sources.js';
 import { checkDeclaredTool, checkSchema, checkTemplate } from './check-tools.js';
@@ -59,6 +60,8 @@ export class ProfileChecker {
     this.#checkAddedTools();
     this.#checkMemory();
     this.#checkMiddleware();
+    problems.push(...checkCases(definition));
+    for (const [{ judge }, path] of expectationsIn(definition.tests)) this.#checkProvider(judge, [...path, 'judge']);
     if (responseFormat?.schema) problems.push(...checkSchema(responseFormat.schema, ['responseFormat', 'schema']));
     return problems;
   }

@@ -52,3 +52,21 @@ export const name: FormatSchema = {
 
 /** Marks the places that hold a tenant's own JSON Schema. */
 export const embeddedSchema: FormatSchema = { type: 'object', description: 'A JSON Schema.' };
+
+export const model: FormatSchema = {
+  anyOf: [
+    {
+      ...text('<provider name>/<model>', 300),
+      pattern: '^[^/\\s]+/\\S.*$',
+      patternErrorMessage: 'must be <provider name>/<model>, such as `openai/gpt-5-mini`',
+    },
+    object(
+      'A provider and a model.',
+      {
+        provider: text("One of the tenant's providers.", 64),
+        name: { ...text('The model.', 200), minLength: 1 },
+      },
+      ['provider', 'name'],
+    ),
+  ],
+};

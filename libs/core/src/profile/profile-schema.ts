@@ -1,10 +1,12 @@
 import { CAPABILITIES } from '../capabilities/capabilities.js';
+import { tests } from './case-schema.js';
 import {
   choice,
   embeddedSchema,
   type FormatSchema,
   integer,
   MAX_TOOLS,
+  model,
   name,
   object,
   seconds,
@@ -23,24 +25,6 @@ const middleware: FormatSchema = {
       minProperties: 1,
       maxProperties: 1,
     },
-  ],
-};
-
-const model: FormatSchema = {
-  anyOf: [
-    {
-      ...text('<provider name>/<model>', 300),
-      pattern: '^[^/\\s]+/\\S.*$',
-      patternErrorMessage: 'must be <provider name>/<model>, such as `openai/gpt-5-mini`',
-    },
-    object(
-      'A provider and a model.',
-      {
-        provider: text("One of the tenant's providers.", 64),
-        name: { ...text('The model.', 200), minLength: 1 },
-      },
-      ['provider', 'name'],
-    ),
   ],
 };
 
@@ -137,6 +121,11 @@ export const profileSchema: FormatSchema = {
         ['schema'],
       ),
       exposeSteps: { type: 'boolean', description: 'Shows step contents, reasoning and tool progress to user tokens.' },
+      tests,
+      publishRequiresTests: {
+        type: 'boolean',
+        description: 'While this version is live, a new one stays a draft until its cases pass.',
+      },
       metadata: { type: 'object', description: 'Anything; Stepwell only stores it.' },
     },
     ['model'],

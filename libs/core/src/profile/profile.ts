@@ -3,6 +3,7 @@ import type { GenerationSettings, ResponseFormat } from '../model/model.js';
 import type { ModelReference } from '../model/router.js';
 import type { TagFilter } from '../schema/tag-filter.js';
 import type { JsonObject } from '../support/json.js';
+import type { TestCase } from './test-case.js';
 
 /** `required`: a tenant key must approve each call. `user`: the chat's user may do so too. */
 export type Approval = 'required' | 'user';
@@ -145,6 +146,8 @@ export interface AgentProfile {
   readonly middleware: readonly MiddlewareSpec[];
   readonly responseFormat?: ResponseFormat & { maxRetries: number };
   readonly exposeSteps: boolean;
+  readonly tests?: readonly TestCase[];
+  readonly publishRequiresTests?: boolean;
   readonly metadata: JsonObject;
 }
 

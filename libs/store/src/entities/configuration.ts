@@ -1,5 +1,5 @@
 import { Column, Entity, ForeignKey, PrimaryColumn } from 'typeorm';
-import type { ProviderSettings } from '#contract';
+import type { Canary, ProviderSettings } from '#contract';
 import type { ProfileDefinition } from '#core';
 import { OwnedByTenant } from './access.js';
 
@@ -34,6 +34,7 @@ export class Profile {
   @Column('integer', { default: 0 }) publishedThrough!: number;
   /** A deleted profile keeps its row: runs point at its versions, and a version number is never used twice. */
   @Column('boolean') deleted!: boolean;
+  @Column('json', { nullable: true }) canary!: Canary | null;
 }
 
 @Entity('profile_versions')
@@ -46,6 +47,8 @@ export class ProfileVersion {
   @Column('json') definition!: ProfileDefinition;
   /** A copy from the definition, so that starting a run need not parse it. */
   @Column('boolean') exposeSteps!: boolean;
+  @Column('boolean', { default: false }) wasLive!: boolean;
+  @Column('boolean', { nullable: true }) testsPassed!: boolean | null;
   @Column('timestamptz') createdAt!: Date;
 }
 

@@ -27,6 +27,8 @@ export class Chat {
   @PrimaryColumn('text') tenantId!: string;
   @PrimaryColumn('uuid') id!: string;
   @Column('text') profileId!: string;
+  /** Set on an admin's trial of that version. */
+  @Column('integer', { nullable: true }) version!: number | null;
   @Column('text', { nullable: true }) userId!: string | null;
   @Column('boolean') hidden!: boolean;
   @Column('json', { nullable: true }) keys!: unknown;

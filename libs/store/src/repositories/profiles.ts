@@ -1,11 +1,12 @@
-import type { ProfileSummary, ProfileView } from '#contract';
+import type { Canary, ProfileSummary, ProfileView } from '#contract';
 import type { ProfileDefinition } from '#core';
 import type { Profile } from '../entities/configuration.js';
 import type { Queryable } from '../scope.js';
 
 type Stored<View> = Omit<View, 'createdAt'> & { createdAt: Date };
 
-const SUMMARY = `p.id, v.version, p.live_version AS "liveVersion", p.latest_version AS "latestVersion",
+const SUMMARY = `p.id, v.version, p.live_version AS "liveVersion", p.latest_version AS "latestVersion", p.canary,
+  v.was_live AS "wasLive", v.tests_passed AS "testsPassed",
   v.definition ->> 'name' AS name, v.definition ->> 'description' AS description, v.created_at AS "createdAt"`;
 const VERSIONS = 'stepwell.profiles p JOIN stepwell.profile_versions v ON v.profile_id = p.id AND NOT p.deleted';
 const CURRENT = 'coalesce(p.live_version, p.latest_version)';
@@ -39,27 +40,32 @@ export async function listProfileVersions(
   return (await db.query<Stored<ProfileSummary>>(sql, [id, after, take])).map(toView);
 }
 
-export type ProfileState = Pick<Profile, 'liveVersion' | 'latestVersion' | 'publishedThrough' | 'deleted'>;
+export type ProfileState = Pick<Profile, 'liveVersion' | 'latestVersion' | 'publishedThrough' | 'deleted' | 'canary'>;
+export type NewProfileState = Omit<ProfileState, 'publishedThrough' | 'canary'>;
 
 /** Locks the profile for an edit. One that does not exist comes back as deleted, at version 0. */
 export async function lockProfile(tx: Queryable, id: string): Promise<ProfileState> {
   const [row] = await tx.query<ProfileState>(
     `INSERT INTO stepwell.profiles (tenant_id, id, latest_version, deleted) VALUES ($1, $2, 0, true)
      ON CONFLICT (tenant_id, id) DO UPDATE SET deleted = profiles.deleted
-     RETURNING live_version AS "liveVersion", latest_version AS "latestVersion", published_through AS "publishedThrough", deleted`,
+     RETURNING live_version AS "liveVersion", latest_version AS "latestVersion", published_through AS "publishedThrough", deleted, canary`,
     [tx.tenantId, id],
   );
   return row as ProfileState;
 }
 
-export async function setProfileState(
-  tx: Queryable,
-  id: string,
-  state: Omit<ProfileState, 'publishedThrough'>,
-): Promise<void> {
-  const sql = `UPDATE stepwell.profiles SET live_version = $2, latest_version = $3, deleted = $4,
-    published_through = greatest(published_through, $2) WHERE id = $1`;
+/** A canary is measured against the live version, so it ends when that changes. */
+export async function setProfileState(tx: Queryable, id: string, state: NewProfileState): Promise<void> {
+  const sql = `
+    WITH live AS (UPDATE stepwell.profile_versions SET was_live = true WHERE profile_id = $1 AND version = $2 AND NOT was_live)
+    UPDATE stepwell.profiles SET live_version = $2, latest_version = $3, deleted = $4,
+      published_through = greatest(published_through, $2), canary = CASE WHEN live_version = $2 THEN canary END
+    WHERE id = $1`;
   await tx.query(sql, [id, state.liveVersion, state.latestVersion, state.deleted]);
+}
+
+export async function setCanary(tx: Queryable, id: string, canary: Canary | null): Promise<void> {
+  await tx.query('UPDATE stepwell.profiles SET canary = $2 WHERE id = $1', [id, canary && JSON.stringify(canary)]);
 }
 
 export async function insertProfileVersion(

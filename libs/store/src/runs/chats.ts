@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { v7 as uuid } from 'uuid';
-import { isList, isObject, type JsonObject } from '#core';
+import { isList, isObject } from '#core';
 import type { Chat } from '../entities/conversation.js';
 import type { Queryable } from '../scope.js';
 import { type OwnerFilter, whereAll } from './queries.js';
@@ -8,11 +8,11 @@ import { jsonParam } from './rows.js';
 
 export type ChatRow = Pick<
   Chat,
-  'id' | 'profileId' | 'userId' | 'hidden' | 'keys' | 'variables' | 'title' | 'lastSeq' | 'createdAt'
+  'id' | 'profileId' | 'version' | 'userId' | 'hidden' | 'keys' | 'variables' | 'title' | 'lastSeq' | 'createdAt'
 >;
-export type NewChat = Omit<ChatRow, 'id' | 'lastSeq' | 'createdAt'>;
+export type NewChat = Omit<ChatRow, 'id' | 'version' | 'lastSeq' | 'createdAt'> & { version?: number | null };
 
-export const CHAT_COLUMNS = `id, profile_id AS "profileId", user_id AS "userId", hidden, keys, variables, title,
+export const CHAT_COLUMNS = `id, profile_id AS "profileId", version, user_id AS "userId", hidden, keys, variables, title,
   last_seq AS "lastSeq", created_at AS "createdAt"`;
 const FIND = `SELECT ${CHAT_COLUMNS} FROM stepwell.chats WHERE id = $1 AND NOT hidden`;
 
@@ -44,8 +44,8 @@ export async function createChat(
   const id = uuid();
   // The update changes nothing; it makes the statement return the row that won.
   const [row] = await db.query<ChatRow>(
-    `INSERT INTO stepwell.chats (tenant_id, id, profile_id, user_id, hidden, keys, keys_hash, variables, title, created_at)
-     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, now())
+    `INSERT INTO stepwell.chats (tenant_id, id, profile_id, user_id, hidden, keys, keys_hash, variables, title, created_at, version)
+     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, now(), $10)
      ON CONFLICT (tenant_id, keys_hash) WHERE keys_hash IS NOT NULL DO UPDATE SET hidden = chats.hidden
      RETURNING ${CHAT_COLUMNS}`,
     [
@@ -58,6 +58,7 @@ export async function createChat(
       findable ? keysHash(chat) : null,
       jsonParam(chat.variables),
       chat.title,
+      chat.version,
     ],
   );
   return { chat: row as ChatRow, created: row?.id === id };
@@ -78,16 +79,12 @@ export function listChats(
   return db.query(sql, [...params, take]);
 }
 
-export async function updateChat(
-  db: Queryable,
-  id: string,
-  title: string | null,
-  variables: JsonObject,
-): Promise<void> {
-  await db.query('UPDATE stepwell.chats SET title = $2, variables = $3 WHERE id = $1', [
+export async function updateChat(db: Queryable, { id, title, variables, version }: ChatRow): Promise<void> {
+  await db.query('UPDATE stepwell.chats SET title = $2, variables = $3, version = $4 WHERE id = $1', [
     id,
     title,
     jsonParam(variables),
+    version,
   ]);
 }
 

@@ -74,7 +74,7 @@ export async function startChild(
   const [root = link] = ancestors;
   if (ancestors.length > MAX_SUB_AGENT_DEPTH) throw new AgentError('too_deep', TOO_DEEP);
   const [profile, family] = await Promise.all([
-    liveProfile(tx, profileId),
+    liveProfile(tx, profileId, root),
     tx.query('SELECT FROM stepwell.chats WHERE root_chat_id = $1 AND root_run_id = $2', [root.chatId, root.runId]),
   ]);
   if (!profile) throw new AgentError('invalid_profile', `the profile \`${profileId}\` has no live version`);

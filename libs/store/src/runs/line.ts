@@ -21,7 +21,7 @@ export interface LineState {
   isAdmitted: boolean | null;
 }
 
-export async function readLine(tx: Queryable, chatId: string): Promise<LineState> {
+export async function readLine(tx: Queryable, chatId: string | null): Promise<LineState> {
   const [state] = await tx.query<LineState>(
     `SELECT ${ACTIVE_JOBS} AS "activeJobs",
        (SELECT place FROM stepwell.run_line WHERE tenant_id = $1 ORDER BY is_admitted, place LIMIT 1) IS NOT NULL AS "hasLine",
@@ -29,6 +29,12 @@ export async function readLine(tx: Queryable, chatId: string): Promise<LineState
     [tx.tenantId, chatId],
   );
   return state as LineState;
+}
+
+/** Whether the tenant's runs wait for a place, or have all the places that there are. */
+export async function isBusyWithRuns(db: Queryable): Promise<boolean> {
+  const { hasLine, activeJobs } = await readLine(db, null);
+  return hasLine || (activeJobs > 0 && activeJobs >= ((await readStanding(db))?.limits.concurrentRuns ?? Infinity));
 }
 
 /** Ending a cancelled run, or going on with one that has lost its worker, needs no new place. */

@@ -52,7 +52,7 @@ export function readSteering(db: Queryable, run: RunRow, after: number): Promise
 export async function rescueSteering(tx: Queryable, run: RunRow, takenThrough: number): Promise<boolean> {
   const [first] = await readSteering(tx, run, takenThrough);
   if (!first) return false;
-  const profile = (await liveProfile(tx, run.profileId)) ?? {
+  const profile = (await liveProfile(tx, run.profileId, run)) ?? {
     version: run.profileVersion,
     exposeSteps: run.exposeSteps,
   };

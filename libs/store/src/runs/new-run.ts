@@ -8,14 +8,29 @@ export interface LiveProfile {
   exposeSteps: boolean;
 }
 
-/** Undefined for an unknown profile, null for one that has only drafts. */
-export async function liveProfile(db: Queryable, profileId: string): Promise<LiveProfile | null | undefined> {
-  const [row] = await db.query<LiveProfile | { version: null }>(
-    `SELECT v.version, v.expose_steps AS "exposeSteps" FROM stepwell.profiles p
-     LEFT JOIN stepwell.profile_versions v ON v.profile_id = p.id AND v.version = p.live_version
-     WHERE p.id = $1 AND NOT p.deleted`,
-    [profileId],
-  );
+export interface VersionChoice {
+  /** The chat at the top, which may be a trial or have fallen to the canary. */
+  chatId?: string;
+  version?: number;
+}
+
+/** A chat's place among a hundred depends on its id and the canary's version alone, so nothing need be stored. */
+const CHOOSE_VERSION = `
+  SELECT v.version, v.expose_steps AS "exposeSteps" FROM stepwell.profiles p
+  LEFT JOIN stepwell.profile_versions v ON v.profile_id = p.id AND v.version = coalesce(
+    $2, (SELECT version FROM stepwell.chats WHERE id = $3 AND profile_id = $1),
+    CASE WHEN ($4 + (canary ->> 'version')::bigint * 37) % 100 < (canary ->> 'percent')::int THEN (canary ->> 'version')::int END,
+    p.live_version)
+  WHERE p.id = $1 AND NOT p.deleted`;
+
+/** The version that a new run gets. Undefined for an unknown profile, null for one that has no such version. */
+export async function liveProfile(
+  db: Queryable,
+  profileId: string,
+  { chatId, version }: VersionChoice = {},
+): Promise<LiveProfile | null | undefined> {
+  const random = chatId && Number.parseInt(chatId.slice(-8), 16);
+  const [row] = await db.query<LiveProfile | { version: null }>(CHOOSE_VERSION, [profileId, version, chatId, random]);
   return row?.version === null ? null : row;
 }
 

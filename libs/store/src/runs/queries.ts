@@ -1,7 +1,7 @@
-import type { RunStatus, StepView } from '#contract';
+import type { ModelCallView, RunStatus, StepView } from '#contract';
 import type { AgentStep, JournalEntry } from '#core';
 import type { Queryable } from '../scope.js';
-import { type MessageRow, RUN_COLUMNS, type RunRow, RUNS_WITH_CHATS, toStepView } from './rows.js';
+import { isoTime, type MessageRow, RUN_COLUMNS, type RunRow, RUNS_WITH_CHATS, toStepView } from './rows.js';
 
 const SELECT_RUNS = `SELECT ${RUN_COLUMNS} FROM ${RUNS_WITH_CHATS}`;
 
@@ -72,6 +72,15 @@ export async function listSteps(db: Queryable, runId: string, after: number, tak
     [runId, after, take],
   );
   return rows.map((row) => toStepView(row.seq, row.data, row.created_at));
+}
+
+export function listModelCalls(db: Queryable, runId: string, after: number, take: number): Promise<ModelCallView[]> {
+  return db.query(
+    `SELECT seq, data -> 'model' AS model, data -> 'finish' AS finish, data -> 'durationMs' AS "durationMs",
+       data -> 'usage' AS usage, ${isoTime('created_at')} AS "createdAt"
+     FROM stepwell.journal WHERE run_id = $1 AND kind = 'model' AND seq > $2 ORDER BY seq LIMIT $3`,
+    [runId, after, take],
+  );
 }
 
 export function listMessages(db: Queryable, chatId: string, after: number, take: number): Promise<MessageRow[]> {

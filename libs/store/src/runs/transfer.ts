@@ -80,9 +80,9 @@ export function cutAt(whole: ChatExport, messageId: string): ChatExport | undefi
 }
 
 /** A new chat with new ids and the same numbers. A run that had not ended becomes a cancelled one: nothing runs twice. */
-export async function importChat(tx: Queryable, source: ChatExport): Promise<ChatRow> {
+export async function importChat(tx: Queryable, source: ChatExport, version?: number | null): Promise<ChatRow> {
   const { profile, user, keys, variables, title, summary, createdAt } = source.chat;
-  const fields = { profileId: profile, userId: user, hidden: false, keys, variables, title };
+  const fields = { profileId: profile, version, userId: user, hidden: false, keys, variables, title };
   const first = await createChat(tx, fields);
   // Keys go on finding the chat that they find already.
   const { chat } = first.created ? first : await createChat(tx, fields, false);

@@ -33,7 +33,7 @@ const PARTS: Record<string, Part> = {
   provider: { table: 'providers', key: ['name'], columns: 'name, settings' },
   secret: { table: 'secrets', key: ['name'], columns: 'name' },
   skillFile: { table: 'skill_files', key: ['skill', 'path'], columns: `skill, path, ${base64('content')}`, take: 5 },
-  profile: { table: 'profiles', key: ['id'], columns: 'id, live_version AS "liveVersion", deleted' },
+  profile: { table: 'profiles', key: ['id'], columns: 'id, live_version AS "liveVersion", deleted, canary' },
   profileVersion: {
     table: 'profile_versions',
     key: ['profile_id', 'version'],
@@ -47,6 +47,14 @@ const PARTS: Record<string, Part> = {
     key: ['chat_id', 'path'],
     columns: `chat_id AS "chatId", path, ${base64('content')}`,
     take: 5,
+  },
+  feedback: { table: 'feedback', key: ['run_id'], columns: `run_id AS "runId", rating, comment, ${created}` },
+  check: { table: 'checks', key: ['id'], columns: `id, profile_id AS profile, version, status, error, ${created}` },
+  checkResult: {
+    table: 'check_items',
+    key: ['check_id', 'position'],
+    columns: 'check_id AS "checkId", result',
+    take: 20,
   },
   note: { table: 'notes', key: ['id'], columns: `id, user_id AS user, text, ${created}` },
   collection: { table: 'collections', key: ['name'], columns: 'name, settings' },

@@ -6,7 +6,7 @@ import { NEEDS_JOBS } from './backup.js';
 import type { DeliveryKey } from './deliveries.js';
 import { TENANT_TABLES } from './tenant-tables.js';
 
-async function requeueTenant(tx: Transaction, { queue, knowledgeQueue }: Database): Promise<void> {
+async function requeueTenant(tx: Transaction, { queue, knowledgeQueue, checkQueue }: Database): Promise<void> {
   await tx.query('DELETE FROM stepwell.run_line');
   const runs = await tx.query<{ chatId: string; pending: PendingCall[] | null }>(
     'SELECT chat_id AS "chatId", pending FROM stepwell.runs WHERE finished_at IS NULL',
@@ -19,6 +19,9 @@ async function requeueTenant(tx: Transaction, { queue, knowledgeQueue }: Databas
      UNION ALL SELECT 'checkpoint', id, NULL FROM stepwell.checkpoints WHERE status IN ('queued', 'processing')`,
   );
   for (const { kind, id, wakeAt } of subjects) await knowledgeQueue.enqueue(tx, kind, id, wakeAt ?? undefined);
+
+  for (const { id } of await tx.query<{ id: string }>('SELECT id FROM stepwell.checks WHERE finished_at IS NULL'))
+    await checkQueue.enqueue(tx, id);
 
   const deliveries = await tx.query<DeliveryKey & { wakeAt: string }>(
     `SELECT webhook_id AS "webhookId", id AS "deliveryId", ${isoTime('next_attempt_at')} AS "wakeAt"

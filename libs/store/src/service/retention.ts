@@ -15,6 +15,8 @@ export async function expireSteps(db: Queryable, after: string, days: number): P
        WHERE r.id > $1 AND r.expired_through IS NULL AND r.finished_at < ${CUTOFF} ORDER BY r.id LIMIT ${AT_ONCE}
      ), gone AS (
        DELETE FROM stepwell.journal WHERE run_id = ANY (ARRAY(SELECT id FROM old)) AND kind <> 'status' RETURNING chat_id, run_id, seq, kind
+     ), replays AS (
+       DELETE FROM stepwell.check_items WHERE run_id = ANY (ARRAY(SELECT id FROM old))
      ), runs AS (
        UPDATE stepwell.runs r SET expired_through = (SELECT coalesce(max(seq), 0) FROM gone WHERE run_id = r.id AND kind = 'step')
        WHERE id = ANY (ARRAY(SELECT id FROM old))

@@ -1,5 +1,6 @@
 import { AgentError, type ToolContext } from '#core';
 import {
+  checkChanges,
   type EntryFacts,
   isWithin,
   MAX_WORKSPACE_BYTES,
@@ -79,3 +80,10 @@ export class VirtualWorkspace implements Workspace {
     }
   }
 }
+
+/** For a tool that is tried outside any chat: always empty. */
+export const SCRATCH_FILES: FileStore = {
+  list: async () => [],
+  read: async () => [],
+  apply: async (changes) => checkChanges([], changes),
+};

@@ -20,7 +20,7 @@ import {
 } from '#store';
 import { Bus, topicOf } from '../../events/bus.js';
 import { type Caller, ownedBy, ownerFilter } from '../auth/caller.js';
-import { forbidden, found, refuseProblems } from '../http/api-error.js';
+import { forbidden, found, invalid, refuseProblems } from '../http/api-error.js';
 import { type Idempotency, once } from '../http/idempotency.js';
 import { afterNumber, afterUuid, type PageQuery, toPage } from '../http/paging.js';
 import { StorageGauge } from '../limits/storage-gauge.js';
@@ -35,12 +35,13 @@ interface Created<Chat = ChatView> {
 
 export function toChatView(
   caller: Caller,
-  { id, profileId, userId, keys, variables, title, createdAt }: ChatRow,
+  { id, profileId, version, userId, keys, variables, title, createdAt }: ChatRow,
 ): ChatView {
   // Variables go into the system prompt, which a user never sees.
   return {
     id,
     profile: profileId,
+    ...(version !== null && { version }),
     user: userId,
     keys,
     ...(caller.role !== 'user' && { variables }),
@@ -58,14 +59,17 @@ export class ChatsService {
   ) {}
 
   create(caller: Caller, request: RouteInput<typeof routes.createChat>['body'], key: Idempotency): Promise<Created> {
-    const { profile, user = caller.user, keys = null, variables, title = null } = request;
+    const { profile, version, user = caller.user, keys = null, variables, title = null } = request;
     if (caller.role === 'user' && user !== caller.user)
       throw forbidden('A user token can start chats only for its own user.');
     checkVariables(caller, variables);
+    if (version !== undefined && keys)
+      throw invalid([{ path: ['keys'], message: "do not go with `version`: they could find a user's real chat" }]);
     return this.#createOnce(caller, key, async (tx) => {
-      await requireLiveProfile(tx, caller, profile);
+      await requireLiveProfile(tx, caller, profile, { version });
       return createChat(tx, {
         profileId: profile,
+        version,
         userId: user ?? null,
         hidden: false,
         keys,
@@ -84,10 +88,11 @@ export class ChatsService {
     await this.get(caller, id);
     await this.storage.admit(caller, await chatBytes(this.database.tenant(caller.tenantId), id));
     const { chat } = await this.#createOnce(caller, key, async (tx) => {
-      const whole = await exportChat(tx, found(ownedBy(caller, await lockChat(tx, id)), 'chat'));
+      const original = found(ownedBy(caller, await lockChat(tx, id)), 'chat');
+      const whole = await exportChat(tx, original);
       const part = messageId === undefined ? whole : found(cutAt(whole, messageId), 'message in this chat');
       const head = { ...part.chat, keys: null, title: title ?? part.chat.title, createdAt: new Date().toISOString() };
-      const copy = await importChat(tx, { ...part, chat: head });
+      const copy = await importChat(tx, { ...part, chat: head }, original.version);
       await copyWorkspace(tx, id, copy.id);
       return { chat: copy, created: true };
     });
@@ -128,9 +133,15 @@ export class ChatsService {
 
   update(caller: Caller, id: string, changes: RouteInput<typeof routes.updateChat>['body']): Promise<ChatView> {
     return this.database.tenant(caller.tenantId).transaction(async (tx) => {
-      const chat = { ...found(ownedBy(caller, await lockChat(tx, id)), 'chat'), ...changes };
+      const stored = found(ownedBy(caller, await lockChat(tx, id)), 'chat');
+      const chat = { ...stored, ...changes };
+      if (changes.version !== undefined) {
+        await requireLiveProfile(tx, caller, chat.profileId, changes);
+        if (stored.version === null)
+          throw invalid([{ path: ['version'], message: 'can be changed only on a chat that was created with one' }]);
+      }
       checkVariables(caller, changes.variables);
-      await updateChat(tx, id, chat.title, chat.variables);
+      await updateChat(tx, chat);
       return toChatView(caller, chat);
     });
   }

@@ -32,7 +32,7 @@ export class RunAdmission {
   /** Set when a budget cannot pay for the run's first call, even without the chat's history. Needs no transaction to be open. */
   async budgetRefusal(
     caller: Caller,
-    target: { chatId: string } | { profileId: string },
+    target: { chatId: string } | { profileId: string; version?: number },
     content: Content,
   ): Promise<ApiError | undefined> {
     const { tenantId, standing } = caller;
@@ -42,7 +42,7 @@ export class RunAdmission {
     if (!chat) return undefined;
     const [balance, live] = await Promise.all([
       readBalance(scope, chat.userId ?? undefined),
-      liveProfile(scope, chat.profileId),
+      liveProfile(scope, chat.profileId, target),
     ]);
     if (!balance || !live || !(hasBudget(balance.standing.limits) || hasBudget(balance.standing.userLimits)))
       return undefined;

@@ -1,6 +1,6 @@
 import { Controller, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Page, ProfileSummary, ProfileView, SavedProfile } from '#contract';
+import type { Page, ProfileSummary, ProfileView, SavedProfile, Validation } from '#contract';
 import { MAX_PROFILE_BYTES } from '#core';
 import { type Call, Endpoint, Input } from '../http/endpoint.js';
 import { bodyText } from '../http/read-input.js';
@@ -9,6 +9,12 @@ import { type Preconditions, ProfilesService } from './profiles.service.js';
 
 function preconditionsOf({ headers }: FastifyRequest): Preconditions {
   return { ifMatch: headers['if-match'], ifNoneMatch: headers['if-none-match'] };
+}
+
+function profileText(request: FastifyRequest): string {
+  const text = bodyText(request);
+  if (Buffer.byteLength(text) > MAX_PROFILE_BYTES) throw tooLarge('profile', MAX_PROFILE_BYTES);
+  return text;
 }
 
 function tagged<View extends ProfileSummary>(reply: FastifyReply, view: View): View {
@@ -30,11 +36,14 @@ export class ProfilesController {
     @Input() { caller, params, query, request }: Call<'putProfile'>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<SavedProfile> {
-    const text = bodyText(request);
-    if (Buffer.byteLength(text) > MAX_PROFILE_BYTES) throw tooLarge('profile', MAX_PROFILE_BYTES);
-    const options = { ...preconditionsOf(request), publish: query.publish ?? true };
-    const { saved, created } = await this.profiles.save(caller, params.id, text, options);
+    const options = { ...preconditionsOf(request), publish: query.publish };
+    const { saved, created } = await this.profiles.save(caller, params.id, profileText(request), options);
     return tagged(reply.status(created ? 201 : 200), saved);
+  }
+
+  @Endpoint('validateProfile')
+  validate(@Input() { caller, params, request }: Call<'validateProfile'>): Promise<Validation> {
+    return this.profiles.validate(caller.tenantId, params.id, profileText(request));
   }
 
   @Endpoint('listProfiles')

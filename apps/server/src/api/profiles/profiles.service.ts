@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import type { Page, ProfileSummary, ProfileView, SavedProfile } from '#contract';
-import { cleanText, type ProfileDefinition, toProfile } from '#core';
+import type { Page, ProfileSummary, ProfileView, SavedProfile, Validation } from '#contract';
+import { cleanText, type ProfileDefinition, type ProfileProblem, toProfile } from '#core';
 import {
   type Actor,
   audit,
@@ -9,13 +9,9 @@ import {
   insertProfileVersion,
   listProfiles,
   listProfileVersions,
-  liveDescriptions,
   lockProfile,
   type ProfileState,
-  type Queryable,
-  reviseTenant,
   setProfileState,
-  type Transaction,
 } from '#store';
 import { Catalog } from '../../catalog/catalog.js';
 import { checkModels } from '../../catalog/check-models.js';
@@ -23,6 +19,7 @@ import { checkSources } from '../../catalog/check-sources.js';
 import { ApiError, found, notFound } from '../http/api-error.js';
 import { afterNumber, type PageQuery, toPage } from '../http/paging.js';
 import { ProfileReader } from './profile-reader.js';
+import { changeState, gateRefusal, passGate, summaryOf } from './publishing.js';
 
 /** The values of If-Match and If-None-Match. An entity tag is the number of the version that was read. */
 export interface Preconditions {
@@ -43,21 +40,15 @@ function checkPreconditions({ ifMatch, ifNoneMatch }: Preconditions, state: Prof
   throw new ApiError(412, 'version_conflict', detail);
 }
 
-async function summaryOf(db: Queryable, id: string, version: number): Promise<ProfileSummary> {
-  const {
-    definition: _definition,
-    source: _source,
-    ...summary
-  } = found(await findProfileVersion(db, id, version), 'profile version');
-  return summary;
-}
-
-/** The executors of profiles that have this one as a sub-agent hold its description. */
-async function changeState(tx: Transaction, id: string, state: Omit<ProfileState, 'publishedThrough'>): Promise<void> {
-  const description = async (): Promise<string | undefined> => (await liveDescriptions(tx, [id])).get(id);
-  const before = await description();
-  await setProfileState(tx, id, state);
-  if ((await description()) !== before) await reviseTenant(tx);
+function notSaved(problems: ProfileProblem[]): ApiError {
+  const lines = problems.map(({ line, path, message }) => `line ${line}${path && ` (${path})`}: ${message}`);
+  const more = lines.length > 5 ? `\nand ${lines.length - 5} more` : '';
+  return new ApiError(
+    422,
+    'invalid_profile',
+    `The profile was not saved.\n${lines.slice(0, 5).join('\n')}${more}`,
+    problems,
+  );
 }
 
 @Injectable()
@@ -68,34 +59,51 @@ export class ProfilesService {
     private readonly reader: ProfileReader,
   ) {}
 
-  /** The same text as the latest version makes no new one, so a repeated request is harmless. */
+  /**
+   * The same text as the latest version makes no new one, so a repeated request is harmless. A version that may not be
+   * published yet is saved as a draft; that is an error only where `publish` was asked for in so many words.
+   */
   async save(
     actor: Actor,
     id: string,
     text: string,
-    options: Preconditions & { publish: boolean },
+    options: Preconditions & { publish?: boolean },
   ): Promise<{ saved: SavedProfile; created: boolean }> {
     const { tenantId } = actor;
     const source = cleanText(text);
-    const { definition, warnings } = await this.#read(tenantId, id, source);
-    return this.database.tenant(tenantId).transaction(async (tx) => {
+    const reading = await this.#read(tenantId, id, source);
+    if ('problems' in reading) throw notSaved(reading.problems);
+    const { refusal, ...result } = await this.database.tenant(tenantId).transaction(async (tx) => {
       const state = await lockProfile(tx, id);
       checkPreconditions(options, state);
       const isRepeat = (await findProfileVersion(tx, id, state.latestVersion))?.source === source;
       const version = state.latestVersion + Number(!isRepeat);
-      if (!isRepeat) await insertProfileVersion(tx, id, version, source, definition);
+      if (!isRepeat) await insertProfileVersion(tx, id, version, source, reading.definition);
+      const held = options.publish === false || state.deleted ? undefined : await gateRefusal(tx, id, version, state);
+      const published = options.publish !== false && !held;
       await changeState(tx, id, {
         latestVersion: version,
-        liveVersion: options.publish ? version : state.liveVersion,
+        liveVersion: published ? version : state.liveVersion,
         deleted: false,
       });
-      if (!isRepeat || state.deleted || (options.publish && version !== state.liveVersion))
-        await audit(tx, actor, 'profile.saved', id, { version, published: options.publish });
+      if (!isRepeat || state.deleted || (published && version !== state.liveVersion))
+        await audit(tx, actor, 'profile.saved', id, { version, published });
+      const warnings = [...reading.warnings, ...(held ? [held.message] : [])];
       return {
         saved: { ...(await summaryOf(tx, id, version)), ...(warnings.length > 0 && { warnings }) },
         created: state.deleted,
+        refusal: held,
       };
     });
+    if (refusal && options.publish) throw refusal;
+    return result;
+  }
+
+  async validate(tenantId: string, id: string, text: string): Promise<Validation> {
+    const reading = await this.#read(tenantId, id, cleanText(text));
+    return 'problems' in reading
+      ? { valid: false, errors: reading.problems, warnings: [] }
+      : { valid: true, errors: [], warnings: reading.warnings };
   }
 
   publish(actor: Actor, id: string, version: number, preconditions: Preconditions): Promise<ProfileSummary> {
@@ -103,6 +111,7 @@ export class ProfilesService {
       const state = await lockProfile(tx, id);
       if (state.deleted) throw notFound('profile');
       checkPreconditions(preconditions, state);
+      await passGate(tx, id, version, state);
       await changeState(tx, id, { ...state, liveVersion: version });
       await audit(tx, actor, 'profile.published', id, { version, replaced: state.liveVersion });
       return summaryOf(tx, id, version);
@@ -148,7 +157,7 @@ export class ProfilesService {
     tenantId: string,
     id: string,
     source: string,
-  ): Promise<{ definition: ProfileDefinition; warnings: string[] }> {
+  ): Promise<{ definition: ProfileDefinition; warnings: string[] } | { problems: ProfileProblem[] }> {
     const offer = await this.catalog.offer(tenantId);
     const known = { ...offer.known, profiles: [...new Set([...(offer.known.profiles ?? []), id])] };
     let reading = await this.reader.read(tenantId, { source, known });
@@ -160,14 +169,6 @@ export class ProfilesService {
         ({ problems, warnings } = await checkSources(profile, await this.catalog.build(tenantId, id, profile)));
       if (problems.length > 0) reading = await this.reader.read(tenantId, { source, known, found: problems });
     }
-    if ('definition' in reading) return { definition: reading.definition, warnings };
-    const lines = reading.problems.map(({ line, path, message }) => `line ${line}${path && ` (${path})`}: ${message}`);
-    const more = lines.length > 5 ? `\nand ${lines.length - 5} more` : '';
-    throw new ApiError(
-      422,
-      'invalid_profile',
-      `The profile was not saved.\n${lines.slice(0, 5).join('\n')}${more}`,
-      reading.problems,
-    );
+    return 'definition' in reading ? { ...reading, warnings } : reading;
   }
 }

@@ -101,12 +101,17 @@ export class RunCommands {
   async start(caller: Caller, request: RouteInput<typeof routes.createRun>['body'], key: Idempotency): Promise<Posted> {
     const content = readContent(request.content);
     checkVariables(caller, request.variables);
-    const refusal = await this.admission.budgetRefusal(caller, { profileId: request.profile }, content);
+    const refusal = await this.admission.budgetRefusal(
+      caller,
+      { profileId: request.profile, version: request.version },
+      content,
+    );
     return this.#post(caller, key, async (changes) => {
-      await requireLiveProfile(changes.tx, caller, request.profile);
+      await requireLiveProfile(changes.tx, caller, request.profile, request);
       if (refusal) throw refusal;
       const own = {
         profileId: request.profile,
+        version: request.version,
         userId: caller.user ?? null,
         hidden: true,
         keys: null,
@@ -228,7 +233,7 @@ export class RunCommands {
 
   async #start(changes: Changes, caller: Caller, chat: ChatRow, content: Content): Promise<Posted> {
     const [profile] = await Promise.all([
-      requireLiveProfile(changes.tx, caller, chat.profileId),
+      requireLiveProfile(changes.tx, caller, chat.profileId, { chatId: chat.id }),
       this.admission.checkQueue(changes.tx, caller),
     ]);
     const run = changes.record(

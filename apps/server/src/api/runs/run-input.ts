@@ -1,6 +1,6 @@
 import type { ContentInput } from '#contract';
 import { type Content, type JsonObject, type Path, type Problem, simplifyContent } from '#core';
-import { type LiveProfile, liveProfile, type Queryable } from '#store';
+import { type LiveProfile, liveProfile, type Queryable, type VersionChoice } from '#store';
 import { type Caller, mayUseProfile } from '../auth/caller.js';
 import { ApiError, forbidden, invalid, notFound, refuseProblems } from '../http/api-error.js';
 
@@ -36,9 +36,17 @@ export function checkVariables(caller: Caller, variables: JsonObject | undefined
   }
 }
 
-export async function requireLiveProfile(db: Queryable, caller: Caller, profileId: string): Promise<LiveProfile> {
-  const live = mayUseProfile(caller, profileId) ? await liveProfile(db, profileId) : undefined;
+export async function requireLiveProfile(
+  db: Queryable,
+  caller: Caller,
+  profileId: string,
+  choice: VersionChoice = {},
+): Promise<LiveProfile> {
+  if (choice.version !== undefined && caller.role !== 'admin')
+    throw forbidden('Only an admin key can choose a `version`.');
+  const live = mayUseProfile(caller, profileId) ? await liveProfile(db, profileId, choice) : undefined;
   if (live === undefined) throw notFound(`profile: \`${profileId}\``);
+  if (live === null && choice.version !== undefined) throw notFound('profile version');
   if (live === null)
     throw new ApiError(409, 'profile_not_published', `The profile \`${profileId}\` has only drafts. Publish one.`);
   return live;

@@ -1,6 +1,6 @@
 import { Controller, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import type { Page, RunView, StepView } from '#contract';
+import type { ModelCallView, Page, RunView, StepView } from '#contract';
 import { type Call, Endpoint, Input } from '../http/endpoint.js';
 import { RunCommands } from './run-commands.js';
 import { RunReplies } from './run-replies.js';
@@ -39,6 +39,11 @@ export class RunsController {
   @Endpoint('listSteps')
   listSteps(@Input() { caller, params, query }: Call<'listSteps'>): Promise<Page<StepView>> {
     return this.runs.listSteps(caller, params.id, query);
+  }
+
+  @Endpoint('listModelCalls')
+  listModelCalls(@Input() { caller, params, query }: Call<'listModelCalls'>): Promise<Page<ModelCallView>> {
+    return this.runs.listModelCalls(caller, params.id, query);
   }
 
   @Endpoint('streamRunEvents')

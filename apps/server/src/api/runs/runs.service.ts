@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import type { Page, RouteInput, routes, RunView, StepView } from '#contract';
-import { Database, findRun, listRuns, listSteps, type RunRow, toRunView } from '#store';
+import type { ModelCallView, Page, RouteInput, routes, RunView, StepView } from '#contract';
+import { Database, findRun, listModelCalls, listRuns, listSteps, type RunRow, toRunView } from '#store';
 import { runFor, stepFor } from '../../events/audience.js';
 import { audienceOf, type Caller, ownedBy, ownerFilter } from '../auth/caller.js';
 import { found } from '../http/api-error.js';
@@ -26,6 +26,15 @@ export class RunsService {
         viewRun(caller, run),
       );
     return toPage(query, fetch, ({ id }) => id);
+  }
+
+  async listModelCalls(caller: Caller, id: string, query: PageQuery): Promise<Page<ModelCallView>> {
+    await this.get(caller, id);
+    return toPage(
+      query,
+      (take) => listModelCalls(this.database.tenant(caller.tenantId), id, afterNumber(query), take),
+      ({ seq }) => seq,
+    );
   }
 
   async listSteps(caller: Caller, id: string, query: PageQuery): Promise<Page<StepView>> {

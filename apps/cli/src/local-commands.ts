@@ -1,0 +1,83 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import type { Command } from 'commander';
+import type { TestedCase, TestOptions } from '#local';
+import { toJunit } from './junit.js';
+import { describeCase, describeProblems, describeTotals } from './test-report.js';
+
+interface Output {
+  json?: boolean;
+  junit?: string;
+}
+
+const FILES = ['[files...]', 'profile files, or folders to search (default: profiles)'] as const;
+
+async function loadLocal(): Promise<typeof import('#local')> {
+  const local = await import('#local');
+  local.loadEnvFile('.env', process.env);
+  return local;
+}
+
+function print(text: string): void {
+  if (text) process.stdout.write(`${text}\n`);
+}
+
+async function validate(paths: string[], { json }: Output): Promise<void> {
+  const files = await (await loadLocal()).readProfileFiles(paths, process.env);
+  const invalid = files.filter(({ problems }) => problems.length > 0);
+  if (invalid.length > 0) process.exitCode = 1;
+  if (json) return print(JSON.stringify(files.map(({ path, problems }) => ({ file: path, errors: problems }))));
+  for (const file of invalid) print(describeProblems(file));
+  print(`${files.length - invalid.length} valid, ${invalid.length} invalid.`);
+}
+
+async function test(paths: string[], { json, junit, ...options }: Output & TestOptions): Promise<void> {
+  const { readProfileFiles, testFiles } = await loadLocal();
+  const files = await readProfileFiles(paths, process.env, options.providers);
+  const invalid = files.filter(({ problems }) => problems.length > 0);
+  const results: TestedCase[] = [];
+  if (!json) for (const file of invalid) print(describeProblems(file));
+  for await (const result of testFiles(files, options, process.env)) {
+    if (!json) print(describeCase(result, result.file !== results.at(-1)?.file));
+    results.push(result);
+  }
+  if (junit !== undefined) {
+    await mkdir(dirname(junit), { recursive: true });
+    await writeFile(junit, toJunit(results, invalid));
+  }
+  if (results.length + invalid.length === 0)
+    throw new Error(
+      options.filter
+        ? `No case's name contains "${options.filter}".`
+        : 'There is no case to run. Give a profile a `tests:` list.',
+    );
+  const failed = results.filter(({ passed }) => !passed).length;
+  if (failed + invalid.length > 0) process.exitCode = 1;
+  const errors = invalid.flatMap(({ path, problems }) => problems.map((problem) => ({ file: path, ...problem })));
+  print(
+    json
+      ? JSON.stringify({ passed: results.length - failed, failed, errors, results })
+      : describeTotals(results, files),
+  );
+}
+
+/** The commands that need no server. */
+export function addLocalCommands(program: Command): void {
+  program
+    .command('validate')
+    .description('check profile files, with no server')
+    .argument(...FILES)
+    .option('--json', 'print JSON')
+    .action(validate);
+  program
+    .command('test')
+    .description('run the cases of profile files, with no server')
+    .argument(...FILES)
+    .option('--filter <text>', 'only the cases whose names contain this')
+    .option('--model <provider/model>', "use this model in place of each profile's own")
+    .option('--providers <file>', 'YAML: the settings of each provider, by its name')
+    .option('--skills <folder>', 'where the skills are (default: beside each file)')
+    .option('--junit <file>', 'also write JUnit XML')
+    .option('--json', 'print JSON')
+    .action(test);
+}

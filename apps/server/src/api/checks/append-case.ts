@@ -1,0 +1,48 @@
+import { stringify } from 'yaml';
+import { isList, type JsonObject } from '#core';
+
+const KEY = /^["']?tests["']?[ \t]*:[ \t]*/im;
+
+export function caseAsYaml(test: object): string {
+  return stringify([test], { aliasDuplicateObjects: false, lineWidth: 0 });
+}
+
+function indented(text: string, indent: string): string {
+  return text.replaceAll(/^(?=[^\n])/gm, (_, at: number) => (at === 0 || text[at - 1] === '\n' ? indent : ''));
+}
+
+/** The profile's text with one more case. Its comments and layout stay, unless all of it is in braces or indented. */
+export function appendCase(
+  { source, definition }: { source: string; definition: JsonObject },
+  test: JsonObject,
+): string {
+  const text = source.replace(/^\uFEFF/, '').replaceAll(/\r\n?/g, '\n');
+  const whole = { ...definition, tests: [...(isList(definition.tests) ? definition.tests : []), test] };
+  if (text.trimStart().startsWith('{')) return `${JSON.stringify(whole, null, 2)}\n`;
+  const edited = /^["']?model/im.test(text)
+    ? insert(`${text.replace(/^\.\.\.\s*$(?![^])/m, '').replace(/\n$/, '')}\n`, test)
+    : undefined;
+  if (edited === undefined) return stringify(whole, { lineWidth: 0 });
+  return source.includes('\r\n') ? edited.replaceAll('\n', '\r\n') : edited;
+}
+
+function insert(text: string, test: JsonObject): string | undefined {
+  const key = KEY.exec(text);
+  if (!key) return `${text}tests:\n${indented(caseAsYaml(test), '  ')}`;
+  const start = key.index + key[0].length;
+  const [head = '', ...lines] = text.slice(start).split('\n');
+  const next = lines.findIndex((line) => /^([^\s#\]-]|---)/.test(line));
+  const block = lines.slice(0, next < 0 ? undefined : next);
+  const isContent = (line: string): boolean => !/^\s*(#|$)/.test(line);
+  const first = [head, ...block].find(isContent) ?? '  - ';
+  if (/^\s*\[/.test(first)) {
+    const open = text.indexOf(first, start) + first.indexOf('[') + 1;
+    return `${text.slice(0, open)}${JSON.stringify(test)}, ${text.slice(open)}`;
+  }
+  const indent = /^( *)-( |$)/.exec(first)?.[1];
+  if (indent === undefined) return undefined;
+  // An indented line that looks like a comment may be the end of a block of text.
+  const end = block.findLastIndex((line) => !/^(#|\s*$)/.test(line)) + 1;
+  const before = [head, ...lines.slice(0, end)].join('\n');
+  return `${text.slice(0, start)}${before}\n${indented(caseAsYaml(test), indent)}${lines.slice(end).join('\n')}`;
+}
