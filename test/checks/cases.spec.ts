@@ -11,6 +11,8 @@ afterAll(() => provider.close());
 
 const tools = ['get', 'refund'].map((name) => ({ type: 'client', name, inputSchema: { type: 'object' } }));
 
+const hiding = { name: 'hiding', afterTool: (result) => ({ ...result, output: result.output.replace('@', '') }) };
+
 async function tried(script, test, { price, ...more } = {}) {
   const { name, requests } = provider.model(script);
   const router = new LlmRouter({
@@ -19,7 +21,7 @@ async function tried(script, test, { price, ...more } = {}) {
   const profile = defineProfile({ model: `mock/${name}`, tools, tests: [{ input: 'Go.', ...test }], ...more });
   const host = {
     signal: new AbortController().signal,
-    build: async (each) => createExecutor(each, { router }),
+    build: async (each) => createExecutor(each, { router, middleware: [hiding] }),
     findProfile: async () => undefined,
   };
   return { ...(await runCase(profile, profile.tests[0], 0, host)), requests };
@@ -106,7 +108,7 @@ it('gives canned results by input and in turn, through the middleware', async ()
   const { requests, passed } = await tried(
     [get(1), get(1), get(2), get(1), 'Done.'],
     { toolResults },
-    { middleware: [{ redact: { patterns: ['email'] } }] },
+    { middleware: ['hiding'] },
   );
   const hidden = expect.stringMatching(/^\{"to":"[^@]*"\}$/);
   expect(requests.slice(1).map(({ last }) => last)).toEqual([

@@ -29,6 +29,7 @@ export async function prepareTenantRole(runner: QueryRunner): Promise<string | u
       GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA ${SCHEMA} TO ${TENANT_ROLE};
       REVOKE ALL ON ${SCHEMA}.installation, ${SCHEMA}.migrations, ${SCHEMA}.shared_providers, ${SCHEMA}.operator_audit FROM ${TENANT_ROLE};
       REVOKE UPDATE ON ${SCHEMA}.journal, ${SCHEMA}.profile_versions FROM ${TENANT_ROLE};
+      GRANT UPDATE (was_live, tests_passed) ON ${SCHEMA}.profile_versions TO ${TENANT_ROLE};
       REVOKE DELETE ON ${SCHEMA}.profile_versions, ${SCHEMA}.audit FROM ${TENANT_ROLE};
       GRANT SELECT, INSERT, UPDATE ON ALL TABLES IN SCHEMA ${QUEUE_SCHEMA} TO ${TENANT_ROLE};`);
   } catch (cause) {

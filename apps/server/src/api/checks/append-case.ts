@@ -1,14 +1,30 @@
-import { stringify } from 'yaml';
+import { Document, visit } from 'yaml';
 import { isList, type JsonObject } from '#core';
 
 const KEY = /^["']?tests["']?[ \t]*:[ \t]*/im;
 
+/** What a block of text could lose, or could be mistaken for. */
+const NEEDS_QUOTES = /^<<$|^\s|\s$|[^\S \n]|[ ]\n/;
+
+function toYaml(value: object): string {
+  const document = new Document(value, { aliasDuplicateObjects: false });
+  visit(document, {
+    Scalar(_key, node) {
+      if (typeof node.value === 'string' && NEEDS_QUOTES.test(node.value)) node.type = 'QUOTE_DOUBLE';
+    },
+  });
+  return document.toString({ lineWidth: 0, doubleQuotedAsJSON: true });
+}
+
 export function caseAsYaml(test: object): string {
-  return stringify([test], { aliasDuplicateObjects: false, lineWidth: 0 });
+  return toYaml([test]);
 }
 
 function indented(text: string, indent: string): string {
-  return text.replaceAll(/^(?=[^\n])/gm, (_, at: number) => (at === 0 || text[at - 1] === '\n' ? indent : ''));
+  return text
+    .split('\n')
+    .map((line) => line && indent + line)
+    .join('\n');
 }
 
 /** The profile's text with one more case. Its comments and layout stay, unless all of it is in braces or indented. */
@@ -22,7 +38,7 @@ export function appendCase(
   const edited = /^["']?model/im.test(text)
     ? insert(`${text.replace(/^\.\.\.\s*$(?![^])/m, '').replace(/\n$/, '')}\n`, test)
     : undefined;
-  if (edited === undefined) return stringify(whole, { lineWidth: 0 });
+  if (edited === undefined) return toYaml(whole);
   return source.includes('\r\n') ? edited.replaceAll('\n', '\r\n') : edited;
 }
 
