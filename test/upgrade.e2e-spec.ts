@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { check } from './support/checks.js';
 import { Client } from './support/client.js';
 import { createDatabase, sql } from './support/database.js';
 import { databaseSettings, ROOT, startServer } from './support/server-process.js';
@@ -21,6 +22,14 @@ describe.each(releases)('the data of the release "%s"', (release) => {
       expect((await admin.reaches(run)).answer).toBe('It is 3.');
       const chat = await admin.chat('desk', { user: 'ann', keys: ['main'] });
       expect(await admin.say(chat, 'Hello.')).toMatchObject({ chatId: run.chatId, answer: 'You said: Hello.' });
+      const versions = await admin.list('/v1/profiles/desk/versions');
+      expect(versions.map(({ wasLive }) => wasLive)).toEqual(
+        versions.map(({ version, liveVersion }) => version <= liveVersion),
+      );
+      expect(await check(admin, 'desk', versions[0].liveVersion, { last: 9 })).toMatchObject({
+        status: 'completed',
+        changed: 0,
+      });
     } finally {
       await server.stop('SIGKILL');
     }

@@ -20,7 +20,9 @@ it('passes the cases of every example, each of which has some', async () => {
   const { code, output } = await stepwell(['test', '--json', `${ROOT}profiles`]);
 
   const { results, errors } = JSON.parse(output);
-  const examples = readdirSync(`${ROOT}profiles`, { recursive: true }).filter((file) => file.endsWith('.yaml'));
+  const examples = readdirSync(`${ROOT}profiles`, { recursive: true, encoding: 'utf8' }).filter((file) =>
+    file.endsWith('.yaml'),
+  );
   expect([code, errors, results.filter(({ passed }) => !passed)]).toEqual([0, [], []]);
   expect(new Set(results.map(({ file }) => file))).toEqual(new Set(examples.map((file) => `${ROOT}profiles/${file}`)));
 });

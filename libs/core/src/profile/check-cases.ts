@@ -11,9 +11,14 @@ export function caseName({ name }: Partial<TestCase>, index: number): string {
   return name ?? `case ${index + 1}`;
 }
 
-/** Every `expect` of the cases, with its place. Invalid parts may be missing from them. */
-export function expectationsIn(tests: PartialDefinition['tests'] = []): Array<[Expectations, Path]> {
-  const places = tests.flatMap((test: Partial<TestCase> = {}, index): Array<[Expectations | undefined, Path]> => [
+/** What was invalid has been taken out, and leaves holes in lists. */
+function validParts(tests: ReadonlyArray<TestCase | undefined> = []): Array<Partial<TestCase>> {
+  return tests.map((test) => test ?? {});
+}
+
+/** Every `expect` of the cases, with its place. */
+export function expectationsIn(tests: PartialDefinition['tests']): Array<[Expectations, Path]> {
+  const places = validParts(tests).flatMap((test, index): Array<[Expectations | undefined, Path]> => [
     [test.expect, ['tests', index, 'expect']],
     ...(isList(test.input) ? test.input : []).map((turn, at): [Expectations | undefined, Path] => [
       typeof turn === 'object' ? turn.expect : undefined,
@@ -23,12 +28,12 @@ export function expectationsIn(tests: PartialDefinition['tests'] = []): Array<[E
   return places.filter((place): place is [Expectations, Path] => place[0] !== undefined);
 }
 
-export function checkCases({ tests = [], tools = [], responseFormat }: PartialDefinition): Problem[] {
+export function checkCases({ tests, tools = [], responseFormat }: PartialDefinition): Problem[] {
   const sources = tools
     .flatMap((entry) => (entry ? [toolSpec(entry)] : []))
     .flatMap(({ type, name }) => (type === 'mcp' || type === 'openapi' ? [name] : []));
   const names = new Set<string>();
-  const ofCases = tests.flatMap((test: Partial<TestCase> = {}, index) => {
+  const ofCases = validParts(tests).flatMap((test, index) => {
     const problems = checkInput(test.input);
     const name = caseName(test, index);
     if (names.has(name)) problems.push({ path: ['name'], message: `there is already a case named \`${name}\`` });
