@@ -15,6 +15,7 @@ const SHARED_KEY = { 'idempotency-key': 'same' };
 /** Their rows change by themselves, or with any request of the tenant. */
 const MOVING = ['rate_windows', 'charges', 'usage_days', 'usage_months', 'run_line'];
 
+const MCP_HEADERS = { accept: 'application/json, text/event-stream' };
 const REFUSED = [403, 404];
 /** The request is about the caller's own things; it only must not show or change the victim's. */
 const OWN = [200, 201, 202, 403];
@@ -180,6 +181,30 @@ function attempts({
     importChat: [OWN, '/v1/chats/import', exported],
     postMessage: [REFUSED, `/v1/chats/${chatId}/messages`, { content: 'taken', whenBusy: 'interrupt' }],
     listMessages: [REFUSED, `/v1/chats/${chatId}/messages`],
+    createChatCompletion: [
+      REFUSED,
+      '/v1/chat/completions',
+      { model: named, messages: [{ role: 'user', content: 'taken' }] },
+    ],
+    listModels: [OWN, '/v1/models'],
+    getModel: [REFUSED, `/v1/models/${named}`],
+    runAgUi: [
+      REFUSED,
+      `/v1/profiles/${named}/ag-ui`,
+      { threadId: 't', runId: 'r', messages: [{ role: 'user', content: 'taken' }] },
+    ],
+    sendUiMessages: [
+      REFUSED,
+      `/v1/profiles/${named}/ai-sdk`,
+      { id: 't', message: { role: 'user', parts: [{ type: 'text', text: 'taken' }] } },
+    ],
+    resumeUiMessages: [[204], `/v1/profiles/${named}/ai-sdk/t/stream?user=owner`],
+    postMcp: [
+      [200],
+      '/v1/mcp',
+      { jsonrpc: '2.0', id: 1, method: 'tools/call', params: { name: 'common', arguments: { runId } } },
+    ],
+    getMcp: [[405], '/v1/mcp'],
     createRun: [REFUSED, '/v1/runs', { profile: named, content: 'taken' }],
     listRuns: [OWN, `/v1/runs?chatId=${chatId}`],
     getRun: [REFUSED, `/v1/runs/${runId}`],
@@ -249,6 +274,7 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
     const chat = await owner.chat('common', { title: MARK, keys: ['common'] });
     const run = await owner.post(`/v1/chats/${chat.id}/messages`, { content: MARK, wait: true }, SHARED_KEY);
     await victim.put(`/v1/chats/${chat.id}/workspace/notes.txt`, MARK);
+    await owner.chat(`${MARK}-name`, { keys: { thread: 't' } }).then((thread) => owner.say(thread, MARK));
     const chatless = await owner.run('common', MARK);
     ids = {
       ...knowledge,
@@ -334,7 +360,10 @@ describe.each(['superuser', 'owner'])('connected as a database %s', (user) => {
       });
       for (const { operationId, method } of operations) {
         const [allowed, path, body] = attempts(ids)[operationId];
-        const reply = await intruders[name].send(method, path, body, SHARED_KEY);
+        const reply = await intruders[name].send(method, path, body, {
+          ...SHARED_KEY,
+          ...(operationId === 'postMcp' && MCP_HEADERS),
+        });
         expect([operationId, allowed.includes(reply.status) || reply.text]).toEqual([operationId, true]);
         // An error may repeat the name that was asked for.
         expectNothingOfTheVictim(reply.text.replace(`\`${MARK}-name\``, ''));

@@ -9,7 +9,11 @@ let provider;
 beforeAll(async () => (provider = await startMockProvider()));
 afterAll(() => provider.close());
 
-const tools = ['get', 'refund'].map((name) => ({ type: 'client', name, inputSchema: { type: 'object' } }));
+const tools = ['get', 'refund'].map((name) => ({
+  type: 'client',
+  name,
+  inputSchema: { type: 'object', properties: { id: { type: 'integer' }, with: {} }, required: ['id'] },
+}));
 
 const hiding = { name: 'hiding', afterTool: (result) => ({ ...result, output: result.output.replace('@', '') }) };
 
@@ -67,6 +71,12 @@ describe('an expectation', () => {
     [{ called: [{ tool: 'get', times: 2 }] }, { called: [{ tool: 'get', times: 1 }] }, 'called 2 times, not 1'],
     [{ notCalled: [{ tool: 'refund', input: { id: 8 } }] }, { notCalled: ['refund'] }, 'must not be'],
     [{ notCalled: [] }, { notCalled: ['refnud'] }, 'did you mean `refund`'],
+    [
+      { notCalled: [{ tool: 'refund', input: { with: 1 } }] },
+      { notCalled: [{ tool: 'refund', input: { id: '7' } }] },
+      'id: must be a whole number',
+    ],
+    [{}, { notCalled: [{ tool: 'refund', input: { idd: 7 } }] }, 'did you mean `id`'],
     [{ maxIterations: 3 }, { maxIterations: 2 }, 'took 3 iterations'],
     [{ maxTokens: 360 }, { maxTokens: 359 }, 'used 360 tokens'],
     [{ maxCostUsd: 0.006 }, { maxCostUsd: 0.005 }, 'cost $0.006'],
@@ -84,6 +94,11 @@ describe('an expectation', () => {
       false,
       false,
     ]);
+  });
+
+  it('of a call is not met by one that was refused', async () => {
+    const { failures } = await tried([{ calls: [{ name: 'get' }] }, 'Hi.'], { expect: { called: ['get'] } });
+    expect(failures).toEqual(['get was not called. The calls were: get (refused).']);
   });
 
   it('fails where it cannot be checked', async () => {
@@ -202,6 +217,8 @@ it.each([
   ['- { input: a, expect: { output: { a: 1 } } }', 'needs a profile with a `responseFormat`'],
   ['- { input: [{ content: a, expect: { inOrder: true } }] }', 'tests[0].input[0].expect.inOrder: needs `called`'],
   ['- { input: a, expect: { rubric: r, judge: nobody/m } }', 'unknown provider `nobody`'],
+  ['- { input: a, expect: { answer: { contains: [] } } }', 'needs a text in'],
+  ['- { input: a, expect: { answer: { contains: } } }', 'needs a text in'],
   ['- { input: [] }', 'must not be empty'],
   ['- { input: [{ content: [{ type: video }] }] }', 'must be text, or text and image parts'],
   ['- { name: a }', '`input` is required'],

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { describe, expect, it } from '@jest/globals';
 import { parse } from 'yaml';
 import { check, draft, untilEnded } from '../support/checks.js';
@@ -213,6 +214,10 @@ describe('a replay', () => {
     expect(await check(admin, id, 1, { last: 3 })).toMatchObject({ changed: 0, progress: { done: 3 } });
     expect(asked()).toEqual(then);
     expect(then).toHaveLength(4);
+    expect((await admin.get(`/v1/runs/${steered.id}/case`)).warnings).toEqual([
+      expect.stringContaining('earlier runs'),
+      expect.stringContaining('steering'),
+    ]);
   });
 
   it('repeats a denial, and takes a second equal call for a divergence', async () => {
@@ -230,6 +235,39 @@ describe('a replay', () => {
     ]);
     const twice = await check(admin, id, await draft(admin, id, { systemPrompt: 'Twice.' }), { last: 1 });
     expect(twice.results[0].divergences).toEqual([{ tool: 'current_time', input: {} }]);
+  });
+
+  it('shows the model just what it saw of a summarised chat, an edited input and a cut output', async () => {
+    const admin = await deployment.tenant();
+    const shop = await deployment.startService(() => 'long '.repeat(100));
+    let summaries = 0;
+    const summariser = deployment.provider.model(() => `Summary ${++summaries}.`);
+    const script = (request) =>
+      request.last === 'Call.'
+        ? { calls: [{ name: 'get', input: { q: 'a' } }] }
+        : {
+            text: createHash('md5').update(JSON.stringify(request.turns)).digest('hex'),
+            inputTokens: JSON.stringify(request.turns).length >> 2,
+          };
+    const { id } = await deployment.agent(admin, script, {
+      tools: [{ type: 'http', name: 'get', url: shop.url, inputSchema: { type: 'object' }, approval: 'required' }],
+      limits: { maxToolOutputChars: 100 },
+      memory: { contextTokens: 1500, summaryModel: `openai-chat/${summariser.name}` },
+    });
+    const chat = await admin.chat(id);
+    for (let turn = 0; turn < 14; turn++) await admin.say(chat, `Turn ${turn}. ${'Words. '.repeat(130)}`);
+    const run = await admin.run(id, 'Call.');
+    await admin.post(`/v1/runs/${run.id}/calls/${run.pending[0].callId}`, { decision: 'approve', input: { q: 'b' } });
+    await admin.reaches(run);
+    const bought = summaries;
+    const { version } = await admin.post(`/v1/profiles/${id}/tests`, { runId: run.id });
+
+    expect(await check(admin, id, version, { last: 20 })).toMatchObject({
+      passed: 1,
+      changed: 0,
+      progress: { done: 16 },
+    });
+    expect([bought > 1, summaries]).toEqual([true, bought]);
   });
 
   it('counts a new failure as a change, and other tokens as none', async () => {

@@ -131,10 +131,11 @@ it('lets an admin, and nobody else, chat with a draft', async () => {
     { finish: 'stop', usage: { inputTokens: 100 } },
   ]);
 
+  const buyer = await admin.token('buyer');
   const refusals = await Promise.all([
     app.send('POST', '/v1/chats', { profile: id, version: 2 }),
     app.send('PATCH', `/v1/chats/${chat.id}`, { version: 2 }),
-    (await admin.token('buyer')).send('POST', '/v1/runs', { profile: id, content: 'Go.', version: 2 }),
+    buyer.send('POST', '/v1/runs', { profile: id, content: 'Go.', version: 2 }),
     admin.send('POST', '/v1/chats', { profile: id, version: 9 }),
     admin.send('POST', '/v1/chats', { profile: id, version: 2, keys: ['main'] }),
     admin.send('PATCH', `/v1/chats/${real.id}`, { version: 2 }),

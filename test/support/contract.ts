@@ -19,7 +19,7 @@ export function assertEvent(event) {
 
 export function assertReply(method, url, status, type, body) {
   const what = `${status} of ${method} ${url}`;
-  if (status >= 400) {
+  if (status >= 400 && !/^\/v1\/(chat\/completions|models)/.test(url)) {
     if (!type.startsWith('application/problem+json')) throw new Error(`${what} is ${type}`);
     return assertFits(components.schemas.Problem, body, what);
   }
@@ -30,7 +30,7 @@ export function assertReply(method, url, status, type, body) {
         `^${path.replace('workspace/{path}', 'workspace/[^?]+').replaceAll(/\{\w+\}/g, '[^/?]+')}(\\?|$)`,
       ).test(url),
   );
-  const response = item[method.toLowerCase()].responses[status];
+  const response = item[method.toLowerCase()].responses[status >= 400 ? 'default' : status];
   if (!response) throw new Error(`${what} is not in the contract`);
   return type.includes('/json') ? assertFits(response.content['application/json'].schema, body, what) : body;
 }

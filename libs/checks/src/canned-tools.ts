@@ -13,7 +13,7 @@ import {
   type TestCase,
   TOO_DEEP,
 } from '#core';
-import { isMatch } from './matching.js';
+import { isMatch, showCall } from './matching.js';
 import type { Call } from './results.js';
 import { buildForTrial, type TrialHost, tryRun } from './trial.js';
 
@@ -21,6 +21,8 @@ import { buildForTrial, type TrialHost, tryRun } from './trial.js';
 export class CannedTools {
   /** Calls that had neither a canned result nor leave to run. */
   readonly unanswered: Call[] = [];
+  /** The inputs of the calls that the profile let through. */
+  readonly admitted = new WeakSet<Call['input']>();
   readonly #results: readonly CannedResult[];
   readonly #used = new Set<CannedResult>();
 
@@ -36,16 +38,24 @@ export class CannedTools {
 
   /** Results that match the same call are given in turn, and the last one from then on. */
   readonly standIn: StandIn = (tool, input) => {
+    this.admitted.add(input);
     const matching = this.#results.filter((result) => isMatch({ tool, input }, result));
     const result = matching.find((each) => !this.#used.has(each)) ?? matching.at(-1);
     if (result) {
       this.#used.add(result);
-      return { status: result.status ?? 'ok', output: showValue(result.output ?? '') };
+      return { status: result.status ?? 'ok', output: showValue(result.output ?? ''), madeWith: result.editedInput };
     }
     if (this.test.realTools?.includes(tool)) return 'real';
     this.unanswered.push({ tool, input });
     return { status: 'error', output: `${tool} is unavailable at the moment.` };
   };
+
+  whyUnanswered(call: Call): string {
+    const canned = this.#results.filter(({ tool }) => tool === call.tool).slice(0, 5);
+    const named = [...new Set([...this.#results.map(({ tool }) => tool), ...(this.test.realTools ?? [])])];
+    const has = canned.length > 0 ? canned.map(showCall) : named;
+    return `${showCall(call)} has no result here${has.length > 0 ? `; the case has ${has.join(', ')}` : ''}. Give it one in \`toolResults\`, or name the tool in \`realTools\`.`;
+  }
 
   /** A sub-agent that may run does so in this process, and its own tools are those of the case too. */
   children(depth = 0): ChildRunner {

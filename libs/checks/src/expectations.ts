@@ -5,14 +5,14 @@ import type { Call, Outcome } from './results.js';
 const MOST_CALLS_SHOWN = 10;
 
 /** A sentence for each expectation that does not hold. The rubric is not looked at here. */
-export function unmet(expect: Expectations, outcome: Outcome): string[] {
+export function unmet(expect: Expectations, outcome: Outcome, wasAdmitted: (call: Call) => boolean): string[] {
   const ending = ofEnding(expect, outcome);
   if (ending) return [ending];
   const { output } = expect;
   return [
     ...ofAnswer(expect.answer ?? {}, outcome.answer ?? ''),
     ...(output === undefined || fits(outcome.output, output) ? [] : [`The output does not have ${show(output)}.`]),
-    ...ofCalls(expect, outcome.toolCalls),
+    ...ofCalls(expect, outcome.toolCalls, wasAdmitted),
     ...ofCeilings(expect, outcome),
   ];
 }
@@ -52,12 +52,18 @@ function ofPattern(pattern: RegExp, answer: string): string[] {
   }
 }
 
-function ofCalls({ called = [], notCalled = [], inOrder }: Expectations, calls: Call[]): string[] {
+/** A call that the profile refused, as for its input, meets no `called`. It still breaks a `notCalled`. */
+function ofCalls(
+  { called = [], notCalled = [], inOrder }: Expectations,
+  tried: Call[],
+  wasAdmitted: (call: Call) => boolean,
+): string[] {
+  const calls = tried.filter(wasAdmitted);
+  const shown = tried
+    .slice(0, MOST_CALLS_SHOWN)
+    .map((call) => showCall(call) + (wasAdmitted(call) ? '' : ' (refused)'));
   const wanted = called.map(toPattern);
-  const made =
-    calls.length > 0
-      ? `The calls were: ${calls.slice(0, MOST_CALLS_SHOWN).map(showCall).join(', ')}.`
-      : 'No tool was called.';
+  const made = tried.length > 0 ? `The calls were: ${shown.join(', ')}.` : 'No tool was called.';
   const missing = unmatched(wanted, calls);
   const failures = missing.map((pattern) => `${showCall(pattern)} was not called. ${made}`);
   if (inOrder && missing.length === 0 && !comeInOrder(wanted, calls))
@@ -70,7 +76,7 @@ function ofCalls({ called = [], notCalled = [], inOrder }: Expectations, calls: 
       );
   }
   for (const pattern of notCalled.map(toPattern)) {
-    const call = calls.find((each) => isMatch(each, pattern));
+    const call = tried.find((each) => isMatch(each, pattern));
     if (call) failures.push(`${showCall(call)} was called, and must not be.`);
   }
   return failures;

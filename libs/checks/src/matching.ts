@@ -1,4 +1,13 @@
-import { type CallPattern, excerpt, isList, isObject } from '#core';
+import {
+  type CallPattern,
+  describeUnknown,
+  excerpt,
+  formatProblems,
+  inputProblems,
+  isList,
+  isObject,
+  type ToolDefinition,
+} from '#core';
 import type { Call } from './results.js';
 
 /** Objects may have more fields than are expected, at any depth. Lists have the same items, in the same order. */
@@ -18,6 +27,32 @@ export type Pattern = Exclude<CallPattern, string>;
 
 export function toPattern(pattern: CallPattern): Pattern {
   return typeof pattern === 'string' ? { tool: pattern } : pattern;
+}
+
+/** Why no valid call could match. */
+export function slipIn({ tool, input = {} }: Pattern, tools: readonly ToolDefinition[]): string | undefined {
+  const found = tools.find(({ name }) => name === tool);
+  if (!found)
+    return describeUnknown(
+      'tool',
+      tool,
+      tools.map(({ name }) => name),
+    );
+  const { properties, additionalProperties } = found.inputSchema;
+  const known = isObject(properties) && !additionalProperties ? Object.keys(properties) : [];
+  const stray = known.length > 0 ? Object.keys(input).find((key) => !known.includes(key)) : undefined;
+  if (stray !== undefined) return describeUnknown('argument', stray, known);
+  const problems = inputProblems(found, input).filter(({ path }) => isLeaf(path.reduce<unknown>(childOf, input)));
+  return problems.length > 0 ? formatProblems(problems) : undefined;
+}
+
+function childOf(value: unknown, key: string | number): unknown {
+  return isList(value) ? value[Number(key)] : isObject(value) ? value[key] : undefined;
+}
+
+/** What a pattern leaves out is no fault, so only what it gives is held to the schema. */
+function isLeaf(value: unknown): boolean {
+  return value !== undefined && typeof value !== 'object';
 }
 
 export function isMatch(call: Call, { tool, input = {} }: Pattern): boolean {

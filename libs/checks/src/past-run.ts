@@ -1,12 +1,13 @@
-import {
-  type AgentProfile,
-  type AgentStep,
-  type Content,
-  estimateTokens,
-  type JournalEntry,
-  type JsonObject,
-  type LoadedChat,
-  type StoodIn,
+import type {
+  AgentProfile,
+  AgentStep,
+  Content,
+  Gauge,
+  JournalEntry,
+  JsonObject,
+  LoadedChat,
+  StoodIn,
+  StoredMessage,
 } from '#core';
 import { type Call, callsIn, type Outcome, totalUsage } from './results.js';
 
@@ -19,8 +20,17 @@ export interface PastRun extends Pick<Outcome, 'status' | 'answer' | 'output' | 
   user: string | undefined;
   variables: JsonObject;
   request: Content;
-  /** The turns before it, and the chat's summary if that stands for none but those. */
+  /** The summary that it had, and the turns between that and its request. */
   before: LoadedChat;
+  /** What had been learnt of its model's way of counting. */
+  gauge: Gauge | undefined;
+  /** For selectors. Only turns that the chat has indexed are searched. */
+  older: {
+    search(query: string, before: number, limit: number): Promise<StoredMessage[]>;
+    read(after: number, before: number, limit: number): Promise<StoredMessage[]>;
+  };
+  /** The position of its turn. */
+  seq: number;
   journal: readonly JournalEntry[];
   earlierSteps(this: void, runs: number): Promise<AgentStep[]>;
 }
@@ -47,17 +57,16 @@ export function recordedCalls(run: PastRun): Array<Call & StoodIn> {
   return steps.flatMap(({ type, tool = '', toolInput: input = {}, toolCallId = '' }) => {
     const observed = type === 'action' && admitted.has(toolCallId) && observations.get(toolCallId);
     return observed
-      ? [{ tool, input, status: observed.status ?? 'ok', output: observed.content, images: observed.images }]
+      ? [
+          {
+            tool,
+            input,
+            status: observed.status ?? 'ok',
+            output: observed.content,
+            images: observed.images,
+            madeWith: observed.toolInput,
+          },
+        ]
       : [];
   });
-}
-
-/** A chat keeps only its latest summary, which may be younger than the run. Turns that fitted then had none. */
-export function historyThen({ before, profile }: PastRun): LoadedChat {
-  const { summary, messages, hasOlder } = before;
-  const tokens = messages.reduce((sum, { content }) => sum + estimateTokens(content), 0);
-  const didFit = !hasOlder && tokens <= (profile?.memory.contextTokens ?? Infinity);
-  return summary && !didFit
-    ? { summary, messages: messages.filter(({ position }) => position > summary.through) }
-    : { messages };
 }

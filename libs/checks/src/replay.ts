@@ -11,7 +11,7 @@ import {
   type StoredMessage,
   textOf,
 } from '#core';
-import { historyThen, type PastRun, pastOutcome, recordedCalls, stepsOf } from './past-run.js';
+import { pastOutcome, type PastRun, recordedCalls, stepsOf } from './past-run.js';
 import { type Call, failedWith, type Outcome, type ReplayResult } from './results.js';
 import { buildForTrial, isOwnFailure, openAllTools, outcomeOf, type TrialHost, tryRun } from './trial.js';
 
@@ -34,9 +34,11 @@ export class Replayer {
       await host.giveWay?.();
       await openAllTools(executor, past);
       const options = {
-        context: new ChatAgentContext(past.id, readOnlyChat(past)),
+        context: Object.assign(new ChatAgentContext(past.id, readOnlyChat(past)), { gauge: past.gauge }),
         // The files may have changed since, and that is not the version's doing.
-        journal: this.#hasSame('knowledge', past) ? past.journal.filter(({ kind }) => kind === 'passages') : [],
+        journal: past.journal.filter(
+          ({ kind }) => kind === 'brief' || (kind === 'passages' && this.#hasSame('knowledge', past)),
+        ),
         user: past.user,
         variables: past.variables,
         standIn: fromRecord(past, this.#hasSame('middleware', past), divergences),
@@ -59,8 +61,8 @@ export function replayThatCannotRun(past: PastRun, { code, message }: RunError):
 }
 
 function readOnlyChat(past: PastRun): ChatRepository {
-  let { summary, messages } = historyThen(past);
-  const request: StoredMessage = { role: 'user', content: past.request, position: Number.MAX_SAFE_INTEGER };
+  let { summary, messages } = past.before;
+  const request: StoredMessage = { role: 'user', content: past.request, position: past.seq };
   return {
     load: async () => ({ summary, messages: [...messages, request] }),
     append: async () => undefined,
@@ -68,6 +70,8 @@ function readOnlyChat(past: PastRun): ChatRepository {
       summary = made;
       messages = messages.filter(({ position }) => position > made.through);
     },
+    search: (_chatId, ...asked) => past.older.search(...asked),
+    read: (_chatId, ...asked) => past.older.read(...asked),
     earlierSteps: (_chatId, runs) => past.earlierSteps(runs),
   };
 }

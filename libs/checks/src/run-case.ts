@@ -4,7 +4,6 @@ import {
   type AgentProfile,
   caseName,
   type Content,
-  describeUnknown,
   type Expectations,
   type RunError,
   simplifyContent,
@@ -14,7 +13,7 @@ import {
 } from '#core';
 import { CannedTools, withListedTools } from './canned-tools.js';
 import { unmet } from './expectations.js';
-import { showCall, toPattern } from './matching.js';
+import { showCall, slipIn, toPattern } from './matching.js';
 import { type CaseResult, failedWith, type Judgement, type Outcome, totalUsage } from './results.js';
 import { judge } from './rubric.js';
 import { buildForTrial, isOwnFailure, openAllTools, outcomeOf, type TrialHost, tryRun } from './trial.js';
@@ -41,6 +40,7 @@ class Attempt {
   readonly usages: Usage[] = [];
   readonly #turns: Outcome[] = [];
   readonly #context: StatelessAgentContext;
+  readonly #tools: CannedTools;
 
   constructor(
     private readonly profile: AgentProfile,
@@ -48,6 +48,7 @@ class Attempt {
     private readonly host: TrialHost,
   ) {
     this.#context = new StatelessAgentContext(test.history);
+    this.#tools = new CannedTools(test, host);
   }
 
   /** The last turn's ending, with the calls and figures of all. */
@@ -63,7 +64,7 @@ class Attempt {
 
   async run(executor: AgentExecutor): Promise<this> {
     const { test, host } = this;
-    const tools = new CannedTools(test, host);
+    const tools = this.#tools;
     const { user, variables } = test;
     const options = {
       context: this.#context,
@@ -81,10 +82,7 @@ class Attempt {
       const outcome = outcomeOf(await tryRun(executor, options, host));
       this.#turns.push(outcome);
       this.usages.push(outcome.usage);
-      for (const call of tools.unanswered.splice(0))
-        this.failures.push(
-          `${showCall(call)} has no result here. Give it one in \`toolResults\`, or name the tool in \`realTools\`.`,
-        );
+      for (const call of tools.unanswered.splice(0)) this.failures.push(tools.whyUnanswered(call));
       // What either says of the ending holds for both, as they are about the same run.
       const ending = isLast
         ? { status: test.expect?.status ?? expect?.status, error: test.expect?.error ?? expect?.error }
@@ -98,7 +96,9 @@ class Attempt {
 
   /** No judge is paid for an attempt that has failed already. */
   async #check(expect: Expectations, outcome: Outcome, lead: string): Promise<void> {
-    this.failures.push(...unmet(expect, outcome).map((failure) => lead + failure));
+    this.failures.push(
+      ...unmet(expect, outcome, ({ input }) => this.#tools.admitted.has(input)).map((failure) => lead + failure),
+    );
     if (expect.rubric === undefined || this.failures.length > 0) return;
     try {
       const transcript = { messages: this.#context.messages, toolCalls: outcome.toolCalls };
@@ -113,16 +113,14 @@ class Attempt {
   }
 }
 
-/** A misspelt name in `notCalled` would hold of every run. */
-async function checkToolNames(executor: AgentExecutor, test: TestCase): Promise<void> {
-  const known = (await openAllTools(executor, test)).definitions.map(({ name }) => name);
-  const named = expectationsOf(test).flatMap(({ called = [], notCalled = [] }) => [...called, ...notCalled]);
-  const unknown = named.map(toPattern).find(({ tool }) => !known.includes(tool));
-  if (unknown)
-    throw new AgentError(
-      'invalid_case',
-      `The case expects something of an ${describeUnknown('tool', unknown.tool, known)}`,
-    );
+/** A slip in `notCalled` would hold of every run. */
+async function checkPatterns(executor: AgentExecutor, test: TestCase): Promise<void> {
+  const { definitions } = await openAllTools(executor, test);
+  const patterns = expectationsOf(test).flatMap(({ called = [], notCalled = [] }) => [...called, ...notCalled]);
+  for (const pattern of patterns.map(toPattern)) {
+    const slip = slipIn(pattern, definitions);
+    if (slip) throw new AgentError('invalid_case', `No call can match ${showCall(pattern)}: ${slip}`);
+  }
 }
 
 export function caseThatCannotRun(test: TestCase, index: number, { code, message }: RunError): CaseResult {
@@ -151,7 +149,7 @@ export async function runCase(
   const attempts: Attempt[] = [];
   try {
     const executor = await buildForTrial(withListedTools(profile, test), host);
-    await checkToolNames(executor, test);
+    await checkPatterns(executor, test);
     while (attempts.length < repeat) attempts.push(await new Attempt(profile, test, host).run(executor));
   } catch (error) {
     if (!isOwnFailure(error, host)) throw error;

@@ -1,5 +1,5 @@
-import { type CannedResult, type Expectations, joinContent, SUMMARY_LEAD, type TestCase, textOf } from '#core';
-import { historyThen, type PastRun, pastOutcome, recordedCalls, stepsOf } from './past-run.js';
+import { briefIn, type CannedResult, type Expectations, joinContent, SUMMARY_LEAD, type TestCase, textOf } from '#core';
+import { pastOutcome, type PastRun, recordedCalls, stepsOf } from './past-run.js';
 
 const MOST_MESSAGES = 100;
 const MOST_CALLS = 256;
@@ -11,7 +11,7 @@ export interface CaseOptions {
 
 /** A case that a version passes by doing what the run did. Steering messages become part of its input. */
 export function toCase(run: PastRun, { name = `run ${run.id}`, answer = 'equals' }: CaseOptions): TestCase {
-  const { summary, messages } = historyThen(run);
+  const { summary, messages } = run.before;
   const history = [
     ...(summary ? [{ role: 'user', content: SUMMARY_LEAD + summary.text } as const] : []),
     ...messages.slice(-MOST_MESSAGES).map(({ role, content }) => ({ role, content: textOf(content) })),
@@ -21,9 +21,10 @@ export function toCase(run: PastRun, { name = `run ${run.id}`, answer = 'equals'
     run.request,
   );
   const recorded = recordedCalls(run);
-  const toolResults = recorded.map(({ tool, input, output, status }): CannedResult => ({
+  const toolResults = recorded.map(({ tool, input, output, status, madeWith }): CannedResult => ({
     tool,
     input,
+    ...(madeWith && { editedInput: madeWith }),
     output,
     ...(status !== 'ok' && { status: status === 'denied' ? status : 'error' }),
   }));
@@ -41,6 +42,22 @@ export function toCase(run: PastRun, { name = `run ${run.id}`, answer = 'equals'
       ...ofEnding(run, answer),
     },
   };
+}
+
+/** What the run had that a case cannot hold, so that it may fail where the run did not. */
+export function lostInCase(run: PastRun): string[] {
+  const { messages } = run.before;
+  const steps = stepsOf(run);
+  const { history: _, ...added } = briefIn(run.journal);
+  const losses = {
+    'the images of earlier messages and tool results':
+      messages.some(({ content }) => typeof content !== 'string') || steps.some(({ images }) => images),
+    [`all but the last ${MOST_MESSAGES} messages`]: messages.length > MOST_MESSAGES,
+    'the tool results of earlier runs': messages.length > 0 && run.profile?.memory.toolResults,
+    'the moment at which steering messages came': steps.some(({ notes }) => notes?.steering),
+    "the caller's own system messages, tools and format": Object.keys(added).length > 0,
+  };
+  return Object.entries(losses).flatMap(([what, isLost]) => (isLost ? [`The case lacks ${what}.`] : []));
 }
 
 /** A run that failed is a case to mend, unless a guardrail did just what it is for. */

@@ -2,10 +2,17 @@ import { type JsonObject, profileSchema } from '#core';
 import { problem, shortText } from './building-blocks.js';
 import { event } from './events.js';
 import { clientFrames, WEBSOCKET_PATH } from './frames.js';
+import { openAiError } from './resources/protocols.js';
 import type { Route } from './routes/route.js';
 import { routes } from './routes/routes.js';
 
-const STATUS_TEXTS: Record<number, string> = { 200: 'OK', 201: 'Created', 202: 'Accepted', 204: 'No content' };
+const STATUS_TEXTS: Record<number, string> = {
+  200: 'OK',
+  201: 'Created',
+  202: 'Accepted',
+  204: 'No content',
+  405: 'Not allowed',
+};
 
 function reference(name: string): { schema: JsonObject } {
   return { schema: { $ref: `#/components/schemas/${name}` } };
@@ -57,15 +64,22 @@ function toOperation(route: Route): JsonObject {
     ...(content && { requestBody: { required: true, content } }),
     responses: {
       ...Object.fromEntries(route.replies.map(([status, schema]) => [status, toResponse(status, schema, route)])),
-      default: { description: 'A problem', content: { 'application/problem+json': reference('Problem') } },
+      default: {
+        description: 'A problem',
+        content:
+          route.speaks === 'openai'
+            ? { 'application/json': { schema: openAiError } }
+            : { 'application/problem+json': reference('Problem') },
+      },
     },
   };
 }
 
-function toResponse(status: number, schema: object | null, { alsoProduces }: Route): JsonObject {
+function toResponse(status: number, schema: object | null, { alsoProduces, speaks }: Route): JsonObject {
   const content: JsonObject = schema ? { 'application/json': { schema } } : {};
   if (status === 200 && alsoProduces) {
-    content[alsoProduces] = alsoProduces === 'text/event-stream' ? reference('Event') : { schema: { type: 'string' } };
+    content[alsoProduces] =
+      alsoProduces === 'text/event-stream' && !speaks ? reference('Event') : { schema: { type: 'string' } };
   }
   return { description: STATUS_TEXTS[status], ...(Object.keys(content).length > 0 && { content }) };
 }

@@ -124,3 +124,4 @@ export type { Candidate } from './execution/model-lineup.js';
 export type { StandIn, StoodIn } from './execution/stand-in.js';
 export { caseName } from './profile/check-cases.js';
 export type * from './profile/test-case.js';
+export { type Brief, briefedMessages, briefIn } from './execution/brief.js';

@@ -60,3 +60,4 @@ export * from './checks/checks.js';
 export * from './checks/feedback.js';
 export * from './checks/figures.js';
 export * from './checks/past-run.js';
+export * from './runs/threads.js';

@@ -28,6 +28,15 @@ import { SharedProvidersService } from './operator/shared-providers.service.js';
 import { ProfileReader } from './profiles/profile-reader.js';
 import { ProfilesController } from './profiles/profiles.controller.js';
 import { ProfilesService } from './profiles/profiles.service.js';
+import { AgUiController } from './protocols/ag-ui/ag-ui.controller.js';
+import { AiSdkController } from './protocols/ai-sdk/ai-sdk.controller.js';
+import { LiveProfiles } from './protocols/live-profiles.js';
+import { McpController } from './protocols/mcp/mcp.controller.js';
+import { ProfileTools } from './protocols/mcp/profile-tools.js';
+import { OpenAiController } from './protocols/openai/openai.controller.js';
+import { Relay } from './protocols/relay.js';
+import { Threads } from './protocols/threads.js';
+import { Turns } from './protocols/turns.js';
 import { ProviderTester } from './providers/provider-tester.js';
 import { ProvidersController } from './providers/providers.controller.js';
 import { ProvidersService } from './providers/providers.service.js';
@@ -60,6 +69,8 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
 @Module({
   controllers: [
     AccountController,
+    AgUiController,
+    AiSdkController,
     AuditController,
     ChatsController,
     ChecksController,
@@ -69,7 +80,9 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     FilesController,
     KeysController,
     LimitsController,
+    McpController,
     NotesController,
+    OpenAiController,
     OperatorController,
     ProfilesController,
     ProvidersController,
@@ -96,12 +109,15 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     FrameHandlers,
     KeysService,
     LimitsService,
+    LiveProfiles,
     OpenStreams,
     PendingCalls,
     ProfileReader,
     ProfilesService,
+    ProfileTools,
     ProvidersService,
     ProviderTester,
+    Relay,
     RolloutService,
     RunAdmission,
     RunCommands,
@@ -113,7 +129,9 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     TagQueries,
     TagsService,
     TenantsService,
+    Threads,
     ToolsService,
+    Turns,
     UsageService,
     Watching,
     WebhooksService,

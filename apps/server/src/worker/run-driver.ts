@@ -3,7 +3,9 @@ import {
   AgentError,
   type AgentExecutionResult,
   AgentExecutor,
+  briefIn,
   ChatAgentContext,
+  hasPassed,
   messageOf,
   progressLine,
   RunInterrupted,
@@ -30,6 +32,11 @@ const undertaker = new AgentExecutor({
   profile: toProfile({ model: 'none/none' }),
   model: Object.assign(new ScriptedModel(), { notice: undefined }),
 });
+
+function isAbandoned({ run, journal }: Claim): boolean {
+  const hasExpired = run.pending?.some(({ kind, expiresAt }) => kind === 'client' && hasPassed(expiresAt));
+  return hasExpired === true && briefIn(journal).waitSeconds !== undefined;
+}
 
 /** How a worker controls a run that it is driving. */
 export interface Reins {
@@ -64,7 +71,7 @@ export class RunDriver {
   async #drive(claim: Claim, { stop, handOver, givesUp }: Reins, meter: Meter): Promise<boolean> {
     const { tenantId, run } = claim;
     this.hub.announce(tenantId, claim.appended);
-    if (run.cancelRequested) stop.abort();
+    if (run.cancelRequested || isAbandoned(claim)) stop.abort();
     const executor = await this.#executorFor(claim, stop, givesUp);
     const writer = new RunWriter(this.database.tenant(tenantId), this.database.queue, claim, givesUp);
     const context = new ChatAgentContext(run.chatId, writer);

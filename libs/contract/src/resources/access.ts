@@ -63,6 +63,11 @@ export const newToken = request(
     ttlSeconds: { type: 'integer', minimum: 1, maximum: 86_400, description: 'Default 3600.' },
     profiles: { ...list(name, 50), description: 'The only profiles that the token may use. Default: all.' },
     variables: anyObject,
+    ownContext: {
+      ...boolean,
+      description:
+        "In others' protocols, it may bring system messages, context, tools and history, which guardrails do not check.",
+    },
   },
   'user',
 );

@@ -172,8 +172,9 @@ export const caseOptions = {
 } as const;
 
 export const runCase = reply(
-  { case: anyObject, yaml: { ...string, description: 'An item of `tests`.' } },
+  { case: anyObject, yaml: { ...string, description: 'An item of `tests`.' }, warnings: list(string) },
   'case',
   'yaml',
+  'warnings',
 );
 export type RunCase = Static<typeof runCase>;

@@ -39,7 +39,10 @@ export type ProfileSummary = Static<typeof profileSummary>;
 export const savedProfile = reply(
   {
     ...profileSummary.properties,
-    warnings: { ...list(string), description: 'Tools that could not be listed, or why it stays a draft.' },
+    warnings: {
+      ...list(string),
+      description: 'Tools that could not be listed, why it stays a draft, or what an added case lacks.',
+    },
   },
   ...profileSummary.required,
 );

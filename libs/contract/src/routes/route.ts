@@ -32,6 +32,8 @@ export interface Route {
   bodyLimit?: number;
   /** It adds to what the tenant has stored, so its storage limit applies. */
   stores?: true;
+  /** It follows another's protocol, in its events and, for OpenAI's, in its errors. */
+  speaks?: 'openai' | 'ag-ui' | 'ai-sdk' | 'mcp';
   /** A suspended tenant may still use it. */
   whileSuspended?: true;
   /** Honours the Idempotency-Key header. */

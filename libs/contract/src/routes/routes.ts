@@ -7,6 +7,7 @@ import { consoleRoutes } from './console-routes.js';
 import { conversationRoutes } from './conversation-routes.js';
 import { knowledgeRoutes } from './knowledge-routes.js';
 import { operatorRoutes } from './operator-routes.js';
+import { protocolRoutes } from './protocol-routes.js';
 import type { Route } from './route.js';
 import { toolRoutes } from './tool-routes.js';
 
@@ -43,6 +44,7 @@ export const routes = {
   ...configurationRoutes,
   ...conversationRoutes,
   ...checkRoutes,
+  ...protocolRoutes,
   ...toolRoutes,
   ...knowledgeRoutes,
   ...accountRoutes,

@@ -5,6 +5,7 @@ import type { FinishReason } from '../model/model.js';
 import { addUsage, NO_USAGE, type Usage } from '../model/usage.js';
 import type { Approval } from '../profile/profile.js';
 import type { JsonObject } from '../support/json.js';
+import type { Brief } from './brief.js';
 import { type ActionStep, type AgentStep, isAction } from './step.js';
 
 export interface ModelCallRecord {
@@ -49,6 +50,7 @@ export type JournalEntry =
   | { kind: 'model'; data: ModelCallRecord }
   | { kind: 'compaction'; data: Compaction }
   | { kind: 'passages'; data: Passages }
+  | { kind: 'brief'; data: Brief }
   | { kind: 'started'; data: { callId: string; input?: JsonObject } }
   | { kind: 'pending'; data: PendingEntry }
   | { kind: 'expiry'; data: { callId: string; expiresAt: string } }
@@ -76,6 +78,7 @@ export class Journal {
   usage: Usage = NO_USAGE;
   compaction = UNCOMPACTED;
   passages: Passages | undefined;
+  brief: Brief = {};
 
   add(entry: JournalEntry): void {
     this.entries.push(entry);
@@ -87,6 +90,7 @@ export class Journal {
     }
     if (entry.kind === 'compaction') return void (this.compaction = entry.data);
     if (entry.kind === 'passages') return void (this.passages = entry.data);
+    if (entry.kind === 'brief') return void (this.brief = entry.data);
     const call = this.openCalls.get(entry.data.callId);
     if (!call) return entry.kind === 'resolved' ? this.#resolveSurfaced(entry.data) : undefined;
     if (entry.kind === 'started')

@@ -6,6 +6,8 @@ import type { OpenCall } from './journal.js';
 import type { Run } from './run.js';
 import type { NewStep, ObservationStatus } from './step.js';
 
+const NOTICE = /\n\[Output truncated: \d+ of \d+ characters are shown\.\]$/;
+
 /** Passes a result through the middleware, and commits it as the call's observation. */
 export async function finishCall(
   call: OpenCall,
@@ -40,6 +42,9 @@ export function observe(
 }
 
 export function shownOutput(output: string, maxLength: number): string {
+  const earlier = output.length > maxLength && NOTICE.exec(output.slice(-100));
+  // A recorded output has been cut already.
+  if (earlier && output.length - earlier[0].length <= maxLength) return cleanText(output);
   const kept = cutText(output, maxLength);
   const notice =
     kept.length < output.length ? `\n[Output truncated: ${kept.length} of ${output.length} characters are shown.]` : '';

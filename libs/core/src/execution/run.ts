@@ -114,9 +114,13 @@ export class Run implements ExecutionContext {
     this.chatId = options.chatId;
     this.user = options.user;
     this.variables = options.variables ?? {};
-    this.profile = agent.profile;
+    for (const entry of earlier) this.journal.add(entry);
+    const { responseFormat } = this.journal.brief;
+    this.profile = responseFormat
+      ? { responseFormat: { ...responseFormat, maxRetries: 2 }, ...agent.profile }
+      : agent.profile;
     this.children = options.children ?? agent.children;
-    this.toolSet = agent.toolbox.own;
+    this.toolSet = agent.toolbox.own.withCallers(this.journal.brief);
     this.metadata = { ...options.metadata };
     this.logger = options.logger ?? stderrLogger;
     this.context = options.context ?? new StatelessAgentContext();
@@ -126,7 +130,6 @@ export class Run implements ExecutionContext {
           each.transformText?.(text, this, final, before) ?? text,
     );
     this.draft = new Draft(transforms, (event) => this.context.emit(event));
-    for (const entry of earlier) this.journal.add(entry);
     this.memory = new RunMemory(this);
     this.#committed = earlier.length;
     this.iteration = this.steps.at(-1)?.iteration ?? 0;

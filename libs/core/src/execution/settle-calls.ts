@@ -79,13 +79,13 @@ async function settleBatch(calls: OpenCall[], run: Run): Promise<void> {
 
 async function standIn(
   call: OpenCall,
-  { status, output, images, isFinal }: StoodIn,
+  { status, output, images, madeWith, isFinal }: StoodIn,
   input: JsonObject,
   run: Run,
 ): Promise<void> {
   if (isFinal || (status !== 'ok' && status !== 'error'))
-    return observe(run, call, status, output, images && { images });
-  return finishCall(call, input, { output, images, isError: status === 'error' }, {}, run);
+    return observe(run, call, status, output, { ...(images && { images }), ...(madeWith && { toolInput: madeWith }) });
+  return finishCall(call, madeWith ?? input, { output, images, isError: status === 'error' }, {}, run);
 }
 
 async function makeCall(call: OpenCall, tool: Tool, input: JsonObject, run: Run): Promise<void> {

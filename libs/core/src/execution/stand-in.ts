@@ -6,6 +6,8 @@ export interface StoodIn {
   status: ObservationStatus;
   output: string;
   images?: ImagePart[];
+  /** The input that it is the result of, where that is not the one asked for. */
+  madeWith?: JsonObject;
   /** The middleware has had its say on it already. */
   isFinal?: boolean;
 }

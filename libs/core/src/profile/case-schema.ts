@@ -64,6 +64,7 @@ const cannedResult = object(
   {
     tool: name,
     input: someInput,
+    editedInput: { type: 'object', description: 'What an approver made of the input. The model is told.' },
     output: { description: 'Text, or any value, which is given as JSON.' },
     status: choice('Default ok.', 'ok', 'error', 'denied'),
   },

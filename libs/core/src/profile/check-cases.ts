@@ -78,6 +78,9 @@ function checkExpectations(expect: Expectations, hasFormat: boolean): Problem[] 
   } catch (error) {
     report(`${messageOf(error)}. For any letter case, set \`ignoreCase: true\``, 'answer', 'matches');
   }
+  const { ignoreCase: _, ...ofAnswer } = expect.answer ?? {};
+  if (expect.answer && Object.values(ofAnswer).flat().length === 0)
+    report('needs a text in `equals`, `contains`, `notContains` or `matches`', 'answer');
   if (expect.output !== undefined && !hasFormat) report('needs a profile with a `responseFormat`', 'output');
   if (expect.error !== undefined && expect.status === 'completed') report('a completed run has no error', 'error');
   if (expect.inOrder && !expect.called) report('needs `called`', 'inOrder');

@@ -30,6 +30,7 @@ export interface Expectations {
 export interface CannedResult {
   tool: string;
   input?: JsonObject;
+  editedInput?: JsonObject;
   output?: unknown;
   status?: 'ok' | 'error' | 'denied';
 }

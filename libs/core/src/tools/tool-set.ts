@@ -1,7 +1,10 @@
+import type { Brief } from '../execution/brief.js';
 import type { ActionStep, StepNotes } from '../execution/step.js';
 import type { ToolDefinition } from '../model/model.js';
+import { foreignSchema } from './input-problems.js';
+import { ToolRegistry } from './tool-registry.js';
 import type { ClientTool, Tool } from './tool.js';
-import type { ToolRegistry } from './tool-registry.js';
+
 import type { ToolListing } from './tool-source.js';
 
 /** A tool's source, and its name there. */
@@ -49,6 +52,16 @@ export class ToolSet {
     const down = this.warnings.flatMap(({ source, isDown }) => (isDown ? [source] : []));
     const own = [...this.named.registry].flatMap(({ instructions }) => instructions ?? []);
     return down.length > 0 ? [...own, `The tools of ${down.join(', ')} are unavailable at the moment.`] : own;
+  }
+
+  /** With those of a caller's own tools whose names are free. */
+  withCallers({ tools = [], waitSeconds }: Brief): ToolSet {
+    if (tools.length === 0) return this;
+    const registry = new ToolRegistry(this.named.registry);
+    for (const tool of tools)
+      if (!registry.get(tool.name))
+        registry.register({ ...tool, inputSchema: foreignSchema(tool.inputSchema), waitSeconds });
+    return new ToolSet({ ...this.named, registry }, this.listings, this.warnings);
   }
 
   /** A source's tool answers to its qualified name too, which a prompt can rely on. */

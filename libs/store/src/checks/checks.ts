@@ -71,6 +71,7 @@ export async function insertCheck(tx: Queryable, profileId: string, { version, r
      ), sample AS (
        SELECT id FROM stepwell.runs r
        WHERE profile_id = $3 AND status IN ('completed', 'failed') AND expired_through IS NULL AND ${IS_REAL_RUN}
+         AND coalesce(error ->> 'code', '') NOT IN ('rate_limited', 'budget_exceeded', 'worker_lost')
          AND ($6::text IS NULL OR (SELECT rating FROM stepwell.feedback WHERE run_id = r.id) = $6)
        ORDER BY id DESC LIMIT $5 FOR KEY SHARE
      )

@@ -79,7 +79,8 @@ const APPEND = `
  * nothing. Undefined, with nothing changed, when the fence refuses it or the chat is gone.
  */
 export async function append(db: Queryable, write: RunWrite): Promise<Written | undefined> {
-  const { run, entries, summary, fence, charges = [] } = cleanValue(write);
+  const { run, entries: given, summary, fence, charges = [] } = cleanValue(write);
+  const entries: ChatEntry[] = summary ? [{ kind: 'summary', data: summary }, ...given] : given;
   const now = new Date();
   const [row] = await db.query<ChatState & { base: number }>(APPEND, [
     run.chatId,

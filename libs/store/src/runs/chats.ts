@@ -35,6 +35,12 @@ function keysHash({ profileId, userId, keys }: NewChat): string | null {
         .digest('base64url');
 }
 
+export async function findChatByKeys(db: Queryable, chat: NewChat): Promise<ChatRow | undefined> {
+  return (
+    await db.query<ChatRow>(`SELECT ${CHAT_COLUMNS} FROM stepwell.chats WHERE keys_hash = $1`, [keysHash(chat)])
+  )[0];
+}
+
 /** Gives the chat that has the same profile, user and keys, if there is one and the new one is to be `findable`. */
 export async function createChat(
   db: Queryable,

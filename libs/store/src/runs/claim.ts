@@ -1,4 +1,4 @@
-import { type Gauge, hasPassed, type JournalEntry, type LoadedChat, nextWake } from '#core';
+import { briefedMessages, briefIn, type Gauge, hasPassed, type JournalEntry, type LoadedChat, nextWake } from '#core';
 import type { ChatJob, RunQueue } from '../queues.js';
 import type { Queryable, Scope, Transaction } from '../scope.js';
 import { type Standing, standingOf, type StoredStanding, toStanding } from '../service/standing.js';
@@ -77,7 +77,8 @@ export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<C
     const entries = isTakeover || run.cancelRequested ? [] : [statusEntry(run)];
     const [{ attempt, steeredSeq, appended }, journal, messages] = await Promise.all([
       appendLocked(tx, { run, entries, newAttempt: true }),
-      found.started ? readJournal(tx, run.id) : [],
+      // A brief follows its message.
+      found.started || found.head > found.seq ? readJournal(tx, run.id) : [],
       readNewestTurns(tx, run.chatId, { after: chat.summaryThrough, before: run.seq + 1, limit: FIRST_TURNS }),
     ]);
     const summary = chat.summary === null ? undefined : { text: chat.summary, through: chat.summaryThrough };
@@ -88,7 +89,14 @@ export function claimRun(scope: Scope, queue: RunQueue, job: ChatJob): Promise<C
       attempt,
       steeredSeq,
       journal,
-      history: { summary, messages, hasOlder: countTurns(messages) === FIRST_TURNS },
+      history: {
+        summary,
+        messages: [
+          ...briefedMessages(briefIn(journal)).filter(({ position }) => position > (summary?.through ?? -Infinity)),
+          ...messages,
+        ],
+        hasOlder: countTurns(messages) === FIRST_TURNS,
+      },
       indexedThrough: chat.indexedThrough ?? 0,
       // What was learnt of the model is learnt afresh after an edit of the profile.
       gauge: chat.measured?.profileVersion === run.profileVersion ? chat.measured.gauge : undefined,

@@ -1,5 +1,5 @@
 import { v7 as uuid } from 'uuid';
-import type { CallResolution, Content } from '#core';
+import type { Brief, CallResolution, Content } from '#core';
 import type { RunQueue } from '../queues.js';
 import type { Transaction } from '../scope.js';
 import { addDeliveries } from '../service/deliveries.js';
@@ -16,9 +16,18 @@ export interface RunChange {
   appended: Appended;
 }
 
-export async function startRun(tx: Transaction, queue: RunQueue, fields: NewRun, content: Content): Promise<RunChange> {
+export async function startRun(
+  tx: Transaction,
+  queue: RunQueue,
+  fields: NewRun,
+  content: Content,
+  brief?: Brief,
+): Promise<RunChange> {
   const run = await insertRun(tx, fields);
-  return record(tx, queue, run, [{ kind: 'message', data: { id: uuid(), role: 'user', content } }]);
+  return record(tx, queue, run, [
+    { kind: 'message', data: { id: uuid(), role: 'user', content } },
+    ...(brief ? [{ kind: 'brief', data: brief } as const] : []),
+  ]);
 }
 
 /** A run that has not begun ends here. One that has is ended by a worker, which closes its open calls. */

@@ -1,5 +1,5 @@
 import { type DurableEvent, hasEnded } from '#contract';
-import type { JournalEntry } from '#core';
+import type { ChatSummary, JournalEntry } from '#core';
 import type { Queryable } from '../scope.js';
 import {
   type MessageRow,
@@ -19,6 +19,8 @@ export type StatusSnapshot = Pick<RunRow, 'status'> &
 export type ChatEntry =
   | JournalEntry
   | { kind: 'status'; data: StatusSnapshot }
+  /** The chat keeps only its latest. A replay needs the one that its run had. */
+  | { kind: 'summary'; data: ChatSummary }
   | { kind: 'message'; data: Pick<MessageRow, 'id' | 'role' | 'content'> };
 
 export interface StoredEvent {

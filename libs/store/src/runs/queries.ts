@@ -93,7 +93,7 @@ export function listMessages(db: Queryable, chatId: string, after: number, take:
 
 export function readJournal(db: Queryable, runId: string, after = 0): Promise<JournalEntry[]> {
   return db.query(
-    `SELECT kind, data FROM stepwell.journal WHERE run_id = $1 AND seq > $2 AND kind <> 'status' ORDER BY seq`,
+    `SELECT kind, data FROM stepwell.journal WHERE run_id = $1 AND seq > $2 AND kind NOT IN ('status', 'summary') ORDER BY seq`,
     [runId, after],
   );
 }

@@ -12,7 +12,7 @@ const DEFAULT_TTL_SECONDS = 3600;
 const MAX_TOKEN_LENGTH = 7000;
 const ENCRYPTION = { alg: 'dir', enc: 'A256GCM' };
 
-type Claims = Pick<Caller, 'tenantId' | 'keyId' | 'user' | 'profiles' | 'variables' | 'mintedAt'>;
+type Claims = Pick<Caller, 'tenantId' | 'keyId' | 'user' | 'profiles' | 'variables' | 'ownContext' | 'mintedAt'>;
 
 export function unauthorized(detail = 'The credential is not valid, or has been revoked.'): ApiError {
   return new ApiError(401, 'unauthorized', detail);
@@ -89,7 +89,17 @@ export class Authenticator {
     ).catch((error: unknown) => {
       throw error instanceof errors.JWTExpired ? tokenExpired() : unauthorized();
     });
-    const { tenantId, keyId, user, profiles, variables, mintedAt, exp = 0 } = payload;
-    return this.confirm({ role: 'user', tenantId, keyId, user, profiles, variables, mintedAt, expiresAt: exp * 1000 });
+    const { tenantId, keyId, user, profiles, variables, ownContext, mintedAt, exp = 0 } = payload;
+    return this.confirm({
+      role: 'user',
+      tenantId,
+      keyId,
+      user,
+      profiles,
+      variables,
+      ownContext,
+      mintedAt,
+      expiresAt: exp * 1000,
+    });
   }
 }

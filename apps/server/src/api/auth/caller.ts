@@ -3,13 +3,14 @@ import type { JsonObject } from '#core';
 import type { Actor, OwnerFilter, Standing } from '#store';
 import type { Audience } from '../../events/audience.js';
 
-/** Who is calling, inside one tenant. `user`, `profiles`, `variables` and the times come from a user token. */
+/** Who is calling, inside one tenant. `user`, `profiles`, `variables`, `ownContext` and the times come from a user token. */
 export interface Caller extends OwnerFilter {
   tenantId: string;
   role: KeyRole | 'user';
   /** The key itself, or the one that minted the token. */
   keyId: string;
   variables?: JsonObject;
+  ownContext?: boolean;
   expiresAt?: number;
   mintedAt?: number;
   /** As of its latest request or frame. */

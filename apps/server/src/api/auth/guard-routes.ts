@@ -49,6 +49,7 @@ export function guardRoutes(fastify: FastifyInstance, app: INestApplication): vo
     if (!contract.whileSuspended) checkActive(caller);
     const isStream =
       contract.alsoProduces === 'text/event-stream' &&
+      !contract.speaks &&
       (contract.method === 'GET' || request.headers.accept?.includes('text/event-stream'));
     if (isStream && !response.destroyed) response.once('close', sockets.admit(caller));
   });

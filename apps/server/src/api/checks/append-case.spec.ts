@@ -13,6 +13,7 @@ const LAYOUTS = [
   'tests:\n  [\n    { input: one }, # kept\n  ]\nmodel: a/b',
   '{"model": "a/b", "tests": [{"input": "one"}]}',
   '  model: a/b\n  tests: [{ input: one }]\n',
+  'x-base: &base { tests: [{ input: one }] }\n<<: *base\nmodel: a/b\n',
   'x-cases: &cases [{ input: one }]\nmodel: a/b\ntests: *cases\n',
 ];
 

@@ -27,7 +27,7 @@ function indented(text: string, indent: string): string {
     .join('\n');
 }
 
-/** The profile's text with one more case. Its comments and layout stay, unless all of it is in braces or indented. */
+/** The profile's text with one more case. Its comments and layout stay, unless it is all in braces or indented, or its cases come from an anchor. */
 export function appendCase(
   { source, definition }: { source: string; definition: JsonObject },
   test: JsonObject,
@@ -35,7 +35,9 @@ export function appendCase(
   const text = source.replace(/^\uFEFF/, '').replaceAll(/\r\n?/g, '\n');
   const whole = { ...definition, tests: [...(isList(definition.tests) ? definition.tests : []), test] };
   if (text.trimStart().startsWith('{')) return `${JSON.stringify(whole, null, 2)}\n`;
-  const edited = /^["']?model/im.test(text)
+  // A `tests` key of its own would hide the cases that come through `<<`.
+  const isInPlace = /^["']?model/im.test(text) && (KEY.test(text) || definition.tests === undefined);
+  const edited = isInPlace
     ? insert(`${text.replace(/^\.\.\.\s*$(?![^])/m, '').replace(/\n$/, '')}\n`, test)
     : undefined;
   if (edited === undefined) return toYaml(whole);

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { isObject, messageOf } from '#core';
+import { isObject, type JsonObject, messageOf } from '#core';
 import { isUnavailable } from '#store';
 import { TooSlow } from '../../events/subscription.js';
 import type { Log } from '../../log.js';
@@ -23,6 +23,17 @@ export function toApiError(error: unknown, log: Log, bodyLimit = MAX_BODY_BYTES)
   return new ApiError(500, 'internal_error', "Something went wrong on the server; the operator's log has the cause.");
 }
 
+const OPENAI_TYPES: Record<number, string> = {
+  401: 'authentication_error',
+  403: 'permission_error',
+  429: 'rate_limit_error',
+};
+
+export function openAiError({ status, code, message, errors }: ApiError): JsonObject {
+  const type = OPENAI_TYPES[status] ?? (status < 500 ? 'invalid_request_error' : 'server_error');
+  return { error: { message, type, param: errors?.[0]?.path || null, code } };
+}
+
 export function sendProblem(reply: FastifyReply, error: ApiError): void {
   const { status, code, message, errors } = error;
   if (error instanceof OverLimit) void reply.header('retry-after', String(error.retryAfterSeconds));
@@ -30,6 +41,8 @@ export function sendProblem(reply: FastifyReply, error: ApiError): void {
   // Fastify would close the connection, and a client that is still sending would get a broken pipe, not this answer.
   if (status === 413) reply.removeHeader('connection');
   if (status === 503) void reply.header('retry-after', '1');
+  if (reply.request.routeOptions.config?.contract?.speaks === 'openai')
+    return void reply.status(status === 422 ? 400 : status).send(openAiError(error));
   const problem = { type: 'about:blank', title: STATUS_CODES[status], status, code, detail: message, errors };
   void reply.status(status).type('application/problem+json').send(JSON.stringify(problem));
 }

@@ -32,13 +32,13 @@ export class RunAdmission {
   /** Set when a budget cannot pay for the run's first call, even without the chat's history. Needs no transaction to be open. */
   async budgetRefusal(
     caller: Caller,
-    target: { chatId: string } | { profileId: string; version?: number },
+    target: { chatId: string } | { profileId: string; version?: number; userId: string | undefined },
     content: Content,
   ): Promise<ApiError | undefined> {
     const { tenantId, standing } = caller;
     if (!standing.mayHaveBudget) return undefined;
     const scope = this.database.tenant(tenantId);
-    const chat = 'chatId' in target ? await findChat(scope, target.chatId) : { ...target, userId: caller.user };
+    const chat = 'chatId' in target ? await findChat(scope, target.chatId) : target;
     if (!chat) return undefined;
     const [balance, live] = await Promise.all([
       readBalance(scope, chat.userId ?? undefined),

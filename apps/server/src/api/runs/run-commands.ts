@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type MessageView, type NewMessage, type ResolutionInput, type RouteInput, type routes } from '#contract';
-import type { CallResolution, Content } from '#core';
+import type { Brief, CallResolution, Content } from '#core';
 import {
   addMessage,
   type Appended,
@@ -70,6 +70,7 @@ export class RunCommands {
     chatId: string,
     { content: input, whenBusy = 'queue' }: NewMessage,
     key: Idempotency,
+    brief?: Brief,
   ): Promise<Posted> {
     const content = readContent(input);
     const refusal = await this.admission.budgetRefusal(caller, { chatId }, content);
@@ -86,7 +87,7 @@ export class RunCommands {
           changes.runs.push(...(await cancelTree(tx, this.database.queue, run)));
       }
       if (!busyWith || whenBusy !== 'steer' || busyWith.cancelRequested) {
-        return this.#start(changes, caller, { ...chat, variables }, content);
+        return this.#start(changes, caller, { ...chat, variables }, content, brief);
       }
       const { message, appended } = await addMessage(tx, {
         chatId,
@@ -98,12 +99,18 @@ export class RunCommands {
     });
   }
 
-  async start(caller: Caller, request: RouteInput<typeof routes.createRun>['body'], key: Idempotency): Promise<Posted> {
+  async start(
+    caller: Caller,
+    request: RouteInput<typeof routes.createRun>['body'],
+    key: Idempotency,
+    { user: named, brief }: { user?: string; brief?: Brief } = {},
+  ): Promise<Posted> {
+    const user = caller.user ?? named;
     const content = readContent(request.content);
     checkVariables(caller, request.variables);
     const refusal = await this.admission.budgetRefusal(
       caller,
-      { profileId: request.profile, version: request.version },
+      { profileId: request.profile, version: request.version, userId: user },
       content,
     );
     return this.#post(caller, key, async (changes) => {
@@ -112,7 +119,7 @@ export class RunCommands {
       const own = {
         profileId: request.profile,
         version: request.version,
-        userId: caller.user ?? null,
+        userId: user ?? null,
         hidden: true,
         keys: null,
         variables: {},
@@ -124,6 +131,7 @@ export class RunCommands {
         caller,
         { ...chat, variables: { ...request.variables, ...caller.variables } },
         content,
+        brief,
       );
     });
   }
@@ -231,7 +239,7 @@ export class RunCommands {
     );
   }
 
-  async #start(changes: Changes, caller: Caller, chat: ChatRow, content: Content): Promise<Posted> {
+  async #start(changes: Changes, caller: Caller, chat: ChatRow, content: Content, brief?: Brief): Promise<Posted> {
     const [profile] = await Promise.all([
       requireLiveProfile(changes.tx, caller, chat.profileId, { chatId: chat.id }),
       this.admission.checkQueue(changes.tx, caller),
@@ -242,6 +250,7 @@ export class RunCommands {
         this.database.queue,
         { ...chat, chatId: chat.id, profile, traceparent: caller.traceparent },
         content,
+        brief,
       ),
     );
     return { run, seq: run.seq };

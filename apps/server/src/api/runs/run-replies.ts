@@ -1,11 +1,10 @@
-import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { hasEnded } from '#contract';
 import { Lifecycle } from '../../lifecycle.js';
 import type { Caller } from '../auth/caller.js';
 import { OpenStreams } from '../auth/open-streams.js';
-import { Backlog } from '../http/backlog.js';
+import { EventStream } from '../http/event-stream.js';
 import type { Posted } from './run-commands.js';
 import { viewRun } from './runs.service.js';
 import { fromMessage, Watching, type WatchPoint } from './watching.js';
@@ -35,43 +34,19 @@ export class RunReplies {
   }
 
   stream(caller: Caller, point: WatchPoint, reply: FastifyReply): void {
-    const response = reply.hijack().raw;
-    if (response.destroyed) return;
-    response.writeHead(200, {
-      'content-type': 'text/event-stream; charset=utf-8',
-      'cache-control': 'no-store',
-      'x-accel-buffering': 'no',
-    });
-    response.flushHeaders();
-    const backlog = new Backlog();
-    const write = (text: string): void => {
-      if (backlog.overflows(response.writableLength, text)) response.destroy();
-      else response.write(text);
-    };
-    const heartbeat = setInterval(() => write(': keep-alive\n\n'), this.lifecycle.heartbeatMs);
+    const stream = new EventStream(reply, this.lifecycle.heartbeatMs);
+    if (reply.raw.destroyed) return;
     const end = (): void => {
-      clearInterval(heartbeat);
       subscription.close();
       leave();
-      response.end();
+      stream.end();
     };
     const subscription = this.watching.subscribe(point, {
-      send: ({ event }, json) =>
-        write('cursor' in event ? `id: ${event.cursor}\ndata: ${json}\n\n` : `data: ${json}\n\n`),
-      ready: () => (response.writableNeedDrain ? drained(response) : undefined),
+      send: ({ event }, json) => stream.send(json, 'cursor' in event ? event.cursor : undefined),
+      ready: () => stream.ready(),
       end,
     });
     const leave = this.streams.add(caller, end);
-    response.once('close', end);
+    reply.raw.once('close', end);
   }
-}
-
-function drained(response: ServerResponse): Promise<void> {
-  return new Promise((resolve) => {
-    const done = (): void => {
-      response.off('drain', done).off('close', done);
-      resolve();
-    };
-    response.on('drain', done).on('close', done);
-  });
 }
