@@ -1,4 +1,4 @@
-import { seededRandom } from '../test/chaos/faults.js';
+import { seededRandom } from '../../test/chaos/faults.js';
 
 const SYLLABLES = 'bdfgklmnprtvz'.split('').flatMap((consonant) => 'aiou'.split('').map((vowel) => consonant + vowel));
 const VOCABULARY = 50_000;

@@ -1,6 +1,6 @@
 import pg from 'pg';
-import { useDeployment } from '../test/support/deployment.js';
-import { startUpload } from '../test/support/knowledge.js';
+import { useDeployment } from '../../test/support/deployment.js';
+import { startUpload } from '../../test/support/knowledge.js';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { proseWriter, report, summary, timed } from './support.js';
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { useDeployment } from '../test/support/deployment.js';
-import { gate, until } from '../test/support/waiting.js';
+import { useDeployment } from '../../test/support/deployment.js';
+import { gate, until } from '../../test/support/waiting.js';
 import { report, summary } from './support.js';
 
 const BACKLOG = 5000;

@@ -1,5 +1,5 @@
-import { useDeployment } from '../test/support/deployment.js';
-import { isSummaryRequest, withWindow } from '../test/support/small-window.js';
+import { useDeployment } from '../../test/support/deployment.js';
+import { isSummaryRequest, withWindow } from '../../test/support/small-window.js';
 import { proseWriter, report, summary, timed } from './support.js';
 
 const TURNS = 2000;

@@ -1,0 +1,3 @@
+import { lookup, TOOL } from './workload.mjs';
+
+export default { tools: [{ name: TOOL.name, description: TOOL.description, inputSchema: TOOL.parameters, execute: lookup }] };
