@@ -8,7 +8,10 @@ import { benchmark, listen, load, median, modulesIn, node, usage, versions } fro
 import { startPostgres } from './support/postgres.mjs';
 import { verify } from './support/workload.mjs';
 
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { rounds: { type: 'string', default: '3' } } });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: 'string', default: '3' } },
+});
 const TURNS_PER_THREAD = 5; // fits Mastra's default history window, so every target sends the model the same history
 const mock = await listen(node('mock-llm.mjs'));
 
@@ -23,16 +26,27 @@ async function withServer(target, db, model, phases) {
     async function turn(thread, onFirstText) {
       const prompt = `Question ${randomUUID()}`;
       const began = performance.now();
-      let text = '', ttft;
-      await target.turn({ url: server.url, context, thread, prompt, onText(delta) {
-        if (!text && delta) { ttft = performance.now() - began; onFirstText?.(); }
-        text += delta;
-      } });
+      let text = '',
+        ttft;
+      await target.turn({
+        url: server.url,
+        context,
+        thread,
+        prompt,
+        onText(delta) {
+          if (!text && delta) {
+            ttft = performance.now() - began;
+            onFirstText?.();
+          }
+          text += delta;
+        },
+      });
       verify(text, prompt, model);
       return { ttft, ms: performance.now() - began };
     }
     async function thread(turns) {
-      const id = await newThread(), timings = [];
+      const id = await newThread(),
+        timings = [];
       while (timings.length < turns) timings.push(await turn(id));
       return timings;
     }
@@ -82,10 +96,16 @@ async function latency({ thread }) {
 }
 
 async function growth({ thread }, db, turns, threads) {
-  const compacted = async () => { await sleep(300); await db.rows('vacuum full'); return db.bytes(); };
+  const compacted = async () => {
+    await sleep(300);
+    await db.rows('vacuum full');
+    return db.bytes();
+  };
   const before = await compacted();
   const lastTurns = [];
-  await load({ concurrency: 1, max: threads }, async () => lastTurns.push(...(await thread(turns)).slice(-Math.ceil(turns / 10))));
+  await load({ concurrency: 1, max: threads }, async () =>
+    lastTurns.push(...(await thread(turns)).slice(-Math.ceil(turns / 10))),
+  );
   return {
     [`DB kB, ${turns}-turn thread`]: ((await compacted()) - before) / (lastTurns.length / Math.ceil(turns / 10)) / 1000,
     [`turn p50 ms at turn ${turns}`]: median(lastTurns.map((t) => t.ms)),
@@ -95,10 +115,16 @@ async function growth({ thread }, db, turns, threads) {
 async function slowStreams({ pid, newThread, turn }) {
   await sleep(3000);
   const idle = usage(pid);
-  let streaming = 0, mostStreaming = 0, peak = 0;
-  const sampler = setInterval(() => { peak = Math.max(peak, usage(pid).rssMB); }, 100);
+  let streaming = 0,
+    mostStreaming = 0,
+    peak = 0;
+  const sampler = setInterval(() => {
+    peak = Math.max(peak, usage(pid).rssMB);
+  }, 100);
   const { count, seconds } = await load({ concurrency: 500, max: 500 }, async () => {
-    await turn(await newThread(), () => { mostStreaming = Math.max(mostStreaming, ++streaming); });
+    await turn(await newThread(), () => {
+      mostStreaming = Math.max(mostStreaming, ++streaming);
+    });
     streaming--;
   }).finally(() => clearInterval(sampler));
   return {

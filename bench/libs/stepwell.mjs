@@ -1,4 +1,9 @@
-import { createExecutor, defineProfile, OpenAiChatModel, StatelessAgentContext } from '../../dist/libs/agent/src/library.js';
+import {
+  createExecutor,
+  defineProfile,
+  OpenAiChatModel,
+  StatelessAgentContext,
+} from '../../dist/libs/agent/src/library.js';
 import { PROFILE } from '../support/stepwell.mjs';
 import plugin from '../support/stepwell-plugin.mjs';
 

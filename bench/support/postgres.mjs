@@ -19,26 +19,39 @@ export async function startPostgres() {
   }
   execFileSync(path.join(bin, 'initdb'), ['-D', dir, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C'], as);
   const port = await freePort();
-  const settings = [`port=${port}`, 'listen_addresses=127.0.0.1', 'unix_socket_directories=',
-    'shared_preload_libraries=pg_stat_statements', 'log_min_messages=panic'];
+  const settings = [
+    `port=${port}`,
+    'listen_addresses=127.0.0.1',
+    'unix_socket_directories=',
+    'shared_preload_libraries=pg_stat_statements',
+    'log_min_messages=panic',
+  ];
   const child = start([path.join(bin, 'postgres'), '-D', dir, ...settings.flatMap((s) => ['-c', s])], {}, as);
   const url = `postgres://postgres@127.0.0.1:${port}/postgres`;
 
   let client;
   for (let tries = 0; ; tries++) {
     client = new pg.Client(url);
-    try { await client.connect(); break; } catch (error) { if (tries > 200) throw error; }
+    try {
+      await client.connect();
+      break;
+    } catch (error) {
+      if (tries > 200) throw error;
+    }
     await sleep(100);
   }
   const rows = async (sql) => (await client.query(`/* harness */ ${sql}`)).rows;
   const number = async (sql) => Number(Object.values((await rows(sql))[0])[0]);
   await rows('create extension pg_stat_statements');
   return {
-    url, pid: child.pid, rows,
+    url,
+    pid: child.pid,
+    rows,
     version: (await rows('show server_version'))[0].server_version.split(' ')[0],
     bytes: () => number('select coalesce(sum(pg_total_relation_size(relid)), 0) from pg_stat_user_tables'),
     walBytes: () => number(`select pg_current_wal_insert_lsn() - '0/0'`),
-    statements: () => rows(`select calls::int, left(regexp_replace(query, '\\s+', ' ', 'g'), 110) as query
+    statements: () =>
+      rows(`select calls::int, left(regexp_replace(query, '\\s+', ' ', 'g'), 110) as query
       from pg_stat_statements where query !~ 'harness|pg_stat_|pg_current_wal' order by calls desc`),
     async stop() {
       await client.end();

@@ -1,3 +1,5 @@
 import { lookup, TOOL } from './workload.mjs';
 
-export default { tools: [{ name: TOOL.name, description: TOOL.description, inputSchema: TOOL.parameters, execute: lookup }] };
+export default {
+  tools: [{ name: TOOL.name, description: TOOL.description, inputSchema: TOOL.parameters, execute: lookup }],
+};

@@ -29,7 +29,8 @@ export async function addTenant(url, baseUrl, models, limits) {
   const { id, apiKey } = await send(url, OPERATOR_KEY, 'POST', '/v1/tenants', { id: randomUUID().slice(0, 8) });
   if (limits) await send(url, OPERATOR_KEY, 'PUT', `/v1/tenants/${id}/limits`, limits);
   await send(url, apiKey, 'PUT', '/v1/providers/mock', { protocol: 'openai-chat', baseUrl, apiKey: 'mock' });
-  for (const model of models) await send(url, apiKey, 'PUT', `/v1/profiles/${model}`, { ...PROFILE, model: `mock/${model}` });
+  for (const model of models)
+    await send(url, apiKey, 'PUT', `/v1/profiles/${model}`, { ...PROFILE, model: `mock/${model}` });
   return apiKey;
 }
 
@@ -40,5 +41,8 @@ export function say(url, key, chat, content, onText) {
     if (type === 'text.delta' || (type === 'text.reset' && text)) onText(text);
     else if (run?.error) throw new Error(run.error.message);
   };
-  return postSSE(`${url}/v1/chats/${chat}/messages`, { content }, onEvent, { ...bearer(key), accept: 'text/event-stream' });
+  return postSSE(`${url}/v1/chats/${chat}/messages`, { content }, onEvent, {
+    ...bearer(key),
+    accept: 'text/event-stream',
+  });
 }

@@ -3,6 +3,9 @@ import { addTenant, newChat, QUIET, say, serve, SETTINGS } from '../support/step
 export const command = serve();
 export const options = QUIET;
 export const env = () => SETTINGS;
-export const setup = async ({ url, LLM_BASE_URL, MODEL }) => ({ key: await addTenant(url, LLM_BASE_URL, [MODEL]), profile: MODEL });
+export const setup = async ({ url, LLM_BASE_URL, MODEL }) => ({
+  key: await addTenant(url, LLM_BASE_URL, [MODEL]),
+  profile: MODEL,
+});
 export const newThread = ({ url, context }) => newChat(url, context.key, context.profile);
 export const turn = ({ url, context, thread, prompt, onText }) => say(url, context.key, thread, prompt, onText);
