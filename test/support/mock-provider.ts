@@ -1,3 +1,5 @@
+// It gives Jest's sandbox the global dispatcher that a plain Node process has.
+import 'undici';
 import { startHttpServer } from './http-server.js';
 import { anthropic } from './protocols/anthropic.js';
 import { bedrock } from './protocols/bedrock.js';

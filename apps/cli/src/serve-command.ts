@@ -1,9 +1,11 @@
 import module from 'node:module';
+import { restartWithHeapSettings } from './heap-settings.js';
 
 /** `npm start` passes on a Ctrl-C that the terminal has sent us as well. */
 const REPEATED_SIGNAL_MS = 1000;
 
 export async function serveCommand({ role }: { role: 'all' | 'api' | 'worker' }): Promise<void> {
+  restartWithHeapSettings();
   const stop = new AbortController();
   let firstSignalAt: number | undefined;
   const onSignal = (): void => {

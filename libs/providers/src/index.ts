@@ -12,3 +12,4 @@ export { OpenAiResponsesModel } from './openai-responses/model.js';
 export { SCRIPTED_NOTICE, ScriptedModel } from './scripted/model.js';
 export { checkRules, type ScriptedRule } from './scripted/rules.js';
 export type { ModelFacts } from './wire/connection.js';
+export type { DirectFetch } from './wire/endpoint.js';

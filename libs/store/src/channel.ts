@@ -2,6 +2,7 @@ import pg from 'pg';
 import { endsInHalfPair } from '#core';
 
 const CHANNEL = 'stepwell';
+const APPLICATION = 'stepwell-events';
 /** A notification holds under 8000 bytes, and a UTF-16 unit takes up to three. */
 const PIECE_LENGTH = 2600;
 const RECONNECT_MS = 250;
@@ -9,6 +10,8 @@ const PROBE_MS = 5000;
 
 export interface ChannelListener {
   onText(text: string): void;
+  /** Whether another process has a channel to this database. It is told at the start, and then every few seconds. */
+  onCompany(hasCompany: boolean): void;
   /** Anything may have been missed, in both directions. */
   onReconnect(): void;
   onError(error: unknown): void;
@@ -19,6 +22,7 @@ export class Channel {
   #client: pg.Client | undefined;
   #timer: NodeJS.Timeout | undefined;
   #closed = false;
+  #heard = 0;
 
   constructor(
     private readonly url: string,
@@ -28,7 +32,7 @@ export class Channel {
   async open(): Promise<void> {
     const client = new pg.Client({
       connectionString: this.url,
-      application_name: 'stepwell-events',
+      application_name: APPLICATION,
       connectionTimeoutMillis: PROBE_MS,
       query_timeout: PROBE_MS * 2,
       pipeline: true,
@@ -39,6 +43,7 @@ export class Channel {
       const { rows } = await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
       this.#listen(client, rows[0]?.pid);
       await client.query(`LISTEN ${CHANNEL}`);
+      await this.#lookAround(client);
       if (this.#closed) return await client.end();
     } catch (error) {
       client.end().catch(() => undefined);
@@ -47,7 +52,7 @@ export class Channel {
     this.#client = client;
     // A connection that only listens would never notice that it is dead.
     this.#timer = setInterval(
-      () => void client.query('SELECT 1').catch((error: unknown) => this.#lose(client, error)),
+      () => void this.#lookAround(client).catch((error: unknown) => this.#lose(client, error)),
       PROBE_MS,
     );
   }
@@ -70,11 +75,23 @@ export class Channel {
     await client?.end();
   }
 
+  /** A process that has come since the look has said so, and that may have arrived before the answer. */
+  async #lookAround(client: pg.Client): Promise<void> {
+    const heard = this.#heard;
+    // Its own name is among those that count: a connection string can give all of them another.
+    const { rows } = await client.query<{
+      count: number;
+    }>(`SELECT count(*)::int FROM pg_stat_activity WHERE datname = current_database()
+       AND application_name IN ('${APPLICATION}', current_setting('application_name'))`);
+    this.listener.onCompany(rows[0]?.count !== 1 || this.#heard > heard);
+  }
+
   /** The pieces of one text commit together, so they arrive together. */
   #listen(client: pg.Client, ownPid: number | undefined): void {
     let text = '';
     client.on('notification', ({ processId, payload = '' }) => {
       if (processId === ownPid) return;
+      this.#heard++;
       text += payload.slice(payload.indexOf(' ') + 1);
       if (!payload.startsWith('end ')) return;
       const whole = text;

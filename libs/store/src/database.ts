@@ -6,7 +6,11 @@ import { checkMigrations, createDataSource, SCHEMA } from './data-source.js';
 import { FairPool } from './fair-pool.js';
 import { createBoss } from './job-queue.js';
 import { CheckQueue, KnowledgeQueue, RunQueue, WebhookQueue } from './queues.js';
-import { Scope } from './scope.js';
+import { FIND_KEY } from './repositories/keys.js';
+import { APPEND } from './runs/append.js';
+import { READ_CLAIM } from './runs/claim.js';
+import { READ_OPENING, START_RUN } from './runs/start-run.js';
+import { prepared, Scope } from './scope.js';
 import { prepareTenantRole } from './tenant-role.js';
 
 export interface DatabaseOptions {
@@ -16,6 +20,7 @@ export interface DatabaseOptions {
   onError(this: void, error: unknown): void;
 }
 
+const ROUTINES = [FIND_KEY, READ_OPENING, START_RUN, READ_CLAIM, APPEND];
 const SET_UP_LOCK = 8420_0001;
 
 export class Database {
@@ -30,7 +35,9 @@ export class Database {
     private readonly boss: PgBoss,
     private readonly pool: FairPool,
   ) {
-    this.queue = new RunQueue(boss);
+    this.queue = new RunQueue(boss, {
+      executeSql: async (sql, values) => ({ rows: await pool.use('', (client) => prepared(client, sql, values)) }),
+    });
     this.knowledgeQueue = new KnowledgeQueue(boss);
     this.checkQueue = new CheckQueue(boss);
     this.crossTenant = new CrossTenant(dataSource, pool, roleSetting);
@@ -52,6 +59,7 @@ export class Database {
         await dataSource.runMigrations();
         await boss.start();
         for (const Queue of [RunQueue, KnowledgeQueue, WebhookQueue, CheckQueue]) await new Queue(boss).create();
+        await runner.query(ROUTINES.map(({ definition }) => definition).join(';'));
         return prepareTenantRole(runner);
       });
       return new Database(dataSource, role ? { role } : {}, boss, new FairPool(dataSource, poolSize));
@@ -68,6 +76,11 @@ export class Database {
   /** For work at start that only one process may do at a time. */
   exclusively<T>(work: () => Promise<T>): Promise<T> {
     return exclusively(this.dataSource, work);
+  }
+
+  /** Frees the jobs whose heartbeat has stopped, and clears away old ones. */
+  superviseQueues(): Promise<void> {
+    return this.boss.supervise();
   }
 
   async ping(): Promise<void> {

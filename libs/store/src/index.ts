@@ -36,7 +36,7 @@ export {
   toCursor,
 } from './runs/events.js';
 export { addMessage } from './runs/messages.js';
-export { type LiveProfile, liveProfile, type VersionChoice } from './runs/new-run.js';
+export { type LiveProfile, liveProfile, type NewRun, type VersionChoice } from './runs/new-run.js';
 export * from './runs/queries.js';
 export { type RunRow, toMessageView, toRunView } from './runs/rows.js';
 export { ClaimLost, RunWriter } from './runs/run-writer.js';
@@ -44,7 +44,7 @@ export * from './runs/transfer.js';
 export type { Queryable, Scope, Transaction } from './scope.js';
 export { isUnavailable, throughDeadlocks, throughOutage } from './unavailable.js';
 export { SharedProvider, Webhook } from './entities/service.js';
-export { admitFromLine, hasRoomInQueue, isBusyWithRuns } from './runs/line.js';
+export { admitFromLine, hasAmpleRoom, hasRoomInQueue, isBusyWithRuns } from './runs/line.js';
 export * from './service/audit.js';
 export { type BackupLine, readBackup, restoreBackup } from './service/backup.js';
 export * from './service/charges.js';
@@ -61,3 +61,4 @@ export * from './checks/feedback.js';
 export * from './checks/figures.js';
 export * from './checks/past-run.js';
 export * from './runs/threads.js';
+export { type Opening, readOpening, type RunChange, startRun } from './runs/start-run.js';

@@ -8,6 +8,35 @@ const DAY_SECONDS = 86_400;
 /** The least that pg-boss allows. A job that is not touched for this long goes to another worker. */
 export const HEARTBEAT_SECONDS = 10;
 
+const OPTIONS = {
+  policy: 'key_strict_fifo',
+  heartbeatSeconds: HEARTBEAT_SECONDS,
+  // A job that failed for good would block its key, so it is the work that gives up, never the job.
+  retryLimit: 1_000_000,
+  retryDelay: 0,
+  expireInSeconds: DAY_SECONDS - 1,
+  retentionSeconds: 3650 * DAY_SECONDS,
+  deleteAfterSeconds: 60,
+} as const;
+
+// A turn's job is added and removed by the statements that begin and end its run. These two, and the count of a tenant's
+// active jobs, are all that knows pg-boss's table.
+
+/** What `send` does. `source` has a row with `tenant_id`, and `fields` are the job's data as arguments of `jsonb_build_object`. */
+export function addingJob(queue: string, key: string, fields: string, source: string): string {
+  return `
+    INSERT INTO ${QUEUE_SCHEMA}.job (name, data, singleton_key, group_id, policy, heartbeat_seconds, retry_limit, retry_delay,
+      expire_seconds, deletion_seconds, keep_until)
+    SELECT '${queue}', jsonb_build_object('tenantId', tenant_id, ${fields}), ${key}, tenant_id, '${OPTIONS.policy}', ${OPTIONS.heartbeatSeconds},
+      ${OPTIONS.retryLimit}, ${OPTIONS.retryDelay}, ${OPTIONS.expireInSeconds}, ${OPTIONS.deleteAfterSeconds}, now() + interval '${OPTIONS.retentionSeconds} seconds'
+    FROM ${source}`;
+}
+
+/** The job's row, while that attempt has it. */
+export function heldJob(queue: string, id: string, retryCount: string): string {
+  return `${QUEUE_SCHEMA}.job WHERE name = '${queue}' AND id = ${id} AND retry_count = ${retryCount} AND state::text = 'active'`;
+}
+
 export interface Job {
   id: string;
   retryCount: number;
@@ -45,19 +74,12 @@ export class JobQueue<Data extends object> {
     private readonly boss: PgBoss,
     private readonly name: string,
     readonly mostPerTenant?: number,
+    /** For fetching. pg-boss's own connections plan each statement afresh, which takes longer than the fetch. */
+    private readonly fetcher?: Db,
   ) {}
 
   create(): Promise<void> {
-    return this.boss.createQueue(this.name, {
-      policy: 'key_strict_fifo',
-      heartbeatSeconds: HEARTBEAT_SECONDS,
-      // A job that failed for good would block its key, so it is the work that gives up, never the job.
-      retryLimit: 1_000_000,
-      retryDelay: 0,
-      expireInSeconds: DAY_SECONDS - 1,
-      retentionSeconds: 3650 * DAY_SECONDS,
-      deleteAfterSeconds: 60,
-    });
+    return this.boss.createQueue(this.name, OPTIONS);
   }
 
   /** The job commits with the transaction. One that is put off holds up no other job of its key. */
@@ -69,13 +91,12 @@ export class JobQueue<Data extends object> {
     await this.boss.send(this.name, { tenantId, ...data, wakeAt }, options);
   }
 
-  /** Frees the jobs whose heartbeat has stopped, and clears away old ones. */
-  supervise(): Promise<void> {
-    return this.boss.supervise(this.name);
-  }
-
   async fetch(batchSize: number): Promise<Array<Job & Data>> {
-    const options = { batchSize, ...(this.mostPerTenant && { groupConcurrency: this.mostPerTenant }) };
+    const options = {
+      batchSize,
+      db: this.fetcher,
+      ...(this.mostPerTenant && { groupConcurrency: this.mostPerTenant }),
+    };
     const jobs = await this.boss.fetch<Omit<Job, 'id' | 'retryCount'> & Data>(this.name, options);
     return jobs.map(({ id, retryCount, data }) => ({ ...data, id, retryCount }));
   }

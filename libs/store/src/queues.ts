@@ -1,4 +1,4 @@
-import type { PgBoss } from 'pg-boss';
+import type { Db, PgBoss } from 'pg-boss';
 import { type Job, JobQueue } from './job-queue.js';
 import type { Transaction } from './scope.js';
 import type { DeliveryKey } from './service/deliveries.js';
@@ -14,8 +14,8 @@ export class RunQueue extends JobQueue<{ chatId: string }> {
   /** Whoever makes a run wait or end also queues what that sends. */
   readonly webhooks: WebhookQueue;
 
-  constructor(boss: PgBoss) {
-    super(boss, RUN_QUEUE);
+  constructor(boss: PgBoss, fetcher?: Db) {
+    super(boss, RUN_QUEUE, undefined, fetcher);
     this.webhooks = new WebhookQueue(boss);
   }
 

@@ -1,11 +1,12 @@
 import pg, { type PoolClient, type QueryResultRow } from 'pg';
 import type { EntityManager } from 'typeorm';
 import type { FairPool } from './fair-pool.js';
+import type { Routine } from './routines.js';
 
 export interface Queryable {
   readonly tenantId: string;
   /** `sql` must be a constant: it is prepared once on each connection. */
-  query<Row extends QueryResultRow>(sql: string, params?: unknown[]): Promise<Row[]>;
+  query<Row extends QueryResultRow>(sql: string | Routine, params?: unknown[]): Promise<Row[]>;
 }
 
 export interface Transaction extends Queryable {
@@ -17,7 +18,7 @@ const IDLE_IN_TRANSACTION_LIMIT = '5s';
 
 const statementNames = new Map<string, string>();
 
-async function prepared<Row extends QueryResultRow>(
+export async function prepared<Row extends QueryResultRow>(
   client: PoolClient,
   text: string,
   values?: unknown[],
@@ -42,24 +43,18 @@ function ignore(): void {}
  * local to its transaction: nothing stays on a pooled connection.
  */
 export class Scope implements Queryable {
-  readonly #begin: string;
-
   constructor(
     private readonly pool: FairPool,
     readonly tenantId: string,
-    settings: Record<string, string>,
-  ) {
-    const all = {
-      ...settings,
-      'stepwell.tenant': tenantId,
-      idle_in_transaction_session_timeout: IDLE_IN_TRANSACTION_LIMIT,
-    };
-    const calls = Object.entries(all).map(([name, value]) => `set_config('${name}', ${pg.escapeLiteral(value)}, true)`);
-    this.#begin = `BEGIN; SELECT ${calls.join(', ')}`;
-  }
+    private readonly settings: Record<string, string>,
+  ) {}
 
   /** One statement, committed, in one round trip. */
-  query<Row extends QueryResultRow>(sql: string, params?: unknown[]): Promise<Row[]> {
+  query<Row extends QueryResultRow>(sql: string | Routine, params: unknown[] = []): Promise<Row[]> {
+    if (typeof sql !== 'string')
+      return this.pool.use(this.tenantId, (client) =>
+        prepared(client, sql.call, [...params, this.tenantId, this.settings.role]),
+      );
     return this.#withConnection(async (client) => {
       const sent = [client.query(this.#begin), prepared<Row>(client, sql, params), client.query('COMMIT')] as const;
       await Promise.allSettled(sent);
@@ -76,7 +71,7 @@ export class Scope implements Queryable {
         const result = await work({
           tenantId: this.tenantId,
           manager,
-          query: (sql, params) => prepared(client, sql, params),
+          query: (sql, params) => prepared(client, typeof sql === 'string' ? sql : sql.sql, params),
         });
         const { command } = await client.query('COMMIT');
         if (command !== 'COMMIT') throw new Error('The transaction was rolled back after a failed statement.');
@@ -86,6 +81,16 @@ export class Scope implements Queryable {
         throw error;
       }
     });
+  }
+
+  get #begin(): string {
+    const all = {
+      ...this.settings,
+      'stepwell.tenant': this.tenantId,
+      idle_in_transaction_session_timeout: IDLE_IN_TRANSACTION_LIMIT,
+    };
+    const calls = Object.entries(all).map(([name, value]) => `set_config('${name}', ${pg.escapeLiteral(value)}, true)`);
+    return `BEGIN; SELECT ${calls.join(', ')}`;
   }
 
   #withConnection<T>(use: (client: PoolClient, manager: EntityManager) => Promise<T>): Promise<T> {

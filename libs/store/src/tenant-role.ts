@@ -31,7 +31,8 @@ export async function prepareTenantRole(runner: QueryRunner): Promise<string | u
       REVOKE UPDATE ON ${SCHEMA}.journal, ${SCHEMA}.profile_versions FROM ${TENANT_ROLE};
       GRANT UPDATE (was_live, tests_passed) ON ${SCHEMA}.profile_versions TO ${TENANT_ROLE};
       REVOKE DELETE ON ${SCHEMA}.profile_versions, ${SCHEMA}.audit FROM ${TENANT_ROLE};
-      GRANT SELECT, INSERT, UPDATE ON ALL TABLES IN SCHEMA ${QUEUE_SCHEMA} TO ${TENANT_ROLE};`);
+      GRANT SELECT, INSERT, UPDATE ON ALL TABLES IN SCHEMA ${QUEUE_SCHEMA} TO ${TENANT_ROLE};
+      GRANT DELETE ON ${QUEUE_SCHEMA}.job TO ${TENANT_ROLE};`);
   } catch (cause) {
     throw new Error(
       `The database user bypasses row-level security and could not set up the role ${TENANT_ROLE} (${messageOf(cause)}). ` +

@@ -8,7 +8,9 @@ import type { Log } from '../log.js';
 export function lentFetch(egress: EgressGuard, baseUrl: string | undefined, tenants: typeof fetch): typeof fetch {
   if (baseUrl === undefined) return tenants;
   const operators = egress.fetchFor({ egress: [hostAndPort(baseUrl)] });
-  return (input, init) => (init?.method?.toUpperCase() === 'POST' ? operators : tenants)(input, init);
+  const send: typeof fetch = (input, init) =>
+    (init?.method?.toUpperCase() === 'POST' ? operators : tenants)(input, init);
+  return Object.assign(send, { dispatcherFor: operators.dispatcherFor });
 }
 
 /** What a provider or a connection says when it fails can name its address or account, so only the operator's log gets it. */

@@ -3,6 +3,7 @@ import { isIP, type LookupFunction } from 'node:net';
 import { Agent, type Dispatcher, Pool } from 'undici';
 import type { Grants } from '#contract';
 import { AgentError } from '#core';
+import type { DirectFetch } from '#providers';
 import { followRedirects } from '#tools';
 import { bareHost } from './addresses.js';
 import { AllowList } from './allow-list.js';
@@ -24,7 +25,7 @@ export class EgressGuard {
   ) {}
 
   /** Each has its own connections, so none that one tenant was allowed to open ever serves another. */
-  fetchFor(grants: Grants): typeof fetch {
+  fetchFor(grants: Grants): DirectFetch {
     const allowed = new AllowList([...this.allowedForAll, ...(grants.egress ?? [])]);
     const agent = new Agent({
       factory: (origin) =>
@@ -37,16 +38,19 @@ export class EgressGuard {
           bodyTimeout: 0,
         }),
     });
+    // A socket looks up only names, so a literal address is checked here.
+    const dispatcherFor = (url: URL): Agent => {
+      const host = bareHost(url.hostname);
+      if (isIP(host) && !allowed.permits(host, portOf(url), host)) throw denied(url);
+      return agent;
+    };
     const send: typeof fetch = async (input, init = {}) => {
       if (input instanceof Request) throw new TypeError('Pass a URL and options, not a Request.');
       const url = new URL(input);
       if (init.redirect !== 'manual') return (await followRedirects(send, url, init)).response;
-      // A socket looks up only names, so a literal address is checked here.
-      const host = bareHost(url.hostname);
-      if (isIP(host) && !allowed.permits(host, portOf(url), host)) throw denied(url);
-      return request(agent, url, init);
+      return request(dispatcherFor(url), url, init);
     };
-    return send;
+    return Object.assign(send, { dispatcherFor });
   }
 
   /** The socket connects only to what this returns, so a name cannot change its address after the check. */

@@ -24,6 +24,9 @@ export type BusMessage =
 
 type Listener = (message: BusMessage, origin: string) => void;
 
+/** Each turn has several, and `resync` makes up for all of them. */
+const ONLY_FOR_OTHERS = new Set<BusMessage['type']>(['work', 'appended', 'producing', 'watch', 'unwatch']);
+
 export function topicOf(tenantId: string, chatId: string): string {
   return `${tenantId}/${chatId}`;
 }
@@ -34,11 +37,14 @@ export class Bus {
   readonly #channel: Channel;
   readonly #listeners: Listener[] = [];
   #outbox: BusMessage[] = [];
+  #isAlone = false;
   #sending: Promise<void> | undefined;
 
   constructor(databaseUrl: string, log: Log) {
     this.#channel = new Channel(databaseUrl, {
+      onCompany: (hasCompany) => this.#setAlone(!hasCompany),
       onText: (text) => {
+        this.#setAlone(false);
         try {
           const [origin, messages] = JSON.parse(text) as [string, BusMessage[]];
           for (const message of messages) this.#deliver(message, origin);
@@ -54,8 +60,14 @@ export class Bus {
     });
   }
 
-  open(): Promise<void> {
-    return this.#channel.open();
+  /** No other process is on this database. */
+  get isAlone(): boolean {
+    return this.#isAlone;
+  }
+
+  async open(): Promise<void> {
+    await this.#channel.open();
+    await this.#channel.send(JSON.stringify([this.origin, []]));
   }
 
   async close(): Promise<void> {
@@ -75,8 +87,15 @@ export class Bus {
 
   /** To the other processes. What gathers while one batch is on its way goes as the next. */
   send(message: BusMessage): void {
+    if (this.#isAlone && ONLY_FOR_OTHERS.has(message.type)) return;
     this.#outbox.push(message);
     this.#sending ??= this.#flush();
+  }
+
+  #setAlone(isAlone: boolean): void {
+    const hasMetAnother = this.#isAlone && !isAlone;
+    this.#isAlone = isAlone;
+    if (hasMetAnother) this.publish({ type: 'resync' });
   }
 
   async #flush(): Promise<void> {

@@ -4,7 +4,14 @@ import { type Appended, type Claim, Database, LAST_SEQ, readEvents, type RunChan
 import { Envelope } from './audience.js';
 import { Bus, type BusMessage, topicOf } from './bus.js';
 import { LiveRun } from './live-run.js';
-import { Deleted, type Draft, type Input, Subscription, type SubscriptionOptions } from './subscription.js';
+import {
+  type Committed,
+  Deleted,
+  type Draft,
+  type Input,
+  Subscription,
+  type SubscriptionOptions,
+} from './subscription.js';
 
 /** What this process knows of a chat while it watches it or runs it. */
 interface Topic {
@@ -23,6 +30,16 @@ export interface Relay {
 }
 
 type LiveMessage = Extract<BusMessage, { type: 'live' }>;
+
+function toInput(appended: Appended): Committed | { head: number } {
+  const { after, head } = appended;
+  if (appended.after === undefined) return { head };
+  return {
+    after,
+    head,
+    events: appended.events.map(({ seq, event, exposeSteps }) => ({ seq, envelope: new Envelope(event, exposeSteps) })),
+  };
+}
 
 /** Takes events from whoever makes them to whoever watches, in this process and in others. */
 @Injectable()
@@ -56,7 +73,10 @@ export class EventHub {
     });
     if (topic.subscriptions.size === 0) this.bus.send({ type: 'watch', topic: name });
     topic.subscriptions.add(subscription);
-    subscription.take({ head: LAST_SEQ });
+    // Another process could have run it all already, and told us before we listened.
+    const written = this.bus.isAlone && options.justWritten && toInput(options.justWritten);
+    if (written && 'events' in written) subscription.beginWith(written);
+    else subscription.take({ head: LAST_SEQ });
     return subscription;
   }
 
@@ -67,12 +87,7 @@ export class EventHub {
     if (head === appended.after) return;
     const name = topicOf(tenantId, chatId);
     this.bus.send({ type: 'appended', topic: name, head });
-    if (appended.after === undefined) return this.#fanOut(name, { head });
-    const events = appended.events.map(({ seq, event, exposeSteps }) => ({
-      seq,
-      envelope: new Envelope(event, exposeSteps),
-    }));
-    this.#fanOut(name, { after: appended.after, head, events });
+    if (this.#topics.has(name)) this.#fanOut(name, toInput(appended));
   }
 
   /** For changes to runs by others than their workers, who must hear of them too. */
@@ -168,7 +183,7 @@ export class EventHub {
       topic.draft = { attempt, runId: event.runId, chatId: event.chatId, text: event.text };
     } else if (event.type === 'text.delta') {
       if (topic.draft?.attempt !== attempt) return;
-      topic.draft = { ...topic.draft, text: topic.draft.text + event.text };
+      topic.draft.text += event.text;
     }
     if (topic.subscriptions.size > 0) this.#fanOut(name, new Envelope(event, exposeSteps));
   }

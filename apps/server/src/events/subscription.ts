@@ -1,5 +1,5 @@
 import type { DurableEvent, LiveEventView } from '#contract';
-import { type EventPage, LAST_SEQ } from '#store';
+import { type Appended, type EventPage, LAST_SEQ } from '#store';
 import { type Audience, Envelope } from './audience.js';
 
 export interface Sink {
@@ -20,6 +20,8 @@ export interface SubscriptionOptions {
   after: number;
   /** The reader may hold some of a draft, or have missed some: its first text must be a reset. */
   joinsLate: boolean;
+  /** What the reader's own request has committed, with no other event of this process since. */
+  justWritten?: Appended;
   audience: Audience;
   sink: Sink;
 }
@@ -89,6 +91,17 @@ export class Subscription {
     } else {
       this.#catchUp(input.head).catch((error: unknown) => this.end(error));
     }
+  }
+
+  /** In place of the first read. */
+  beginWith(committed: Committed): void {
+    this.#isReplaying = false;
+    this.#isReading = true;
+    this.#waiting.push(committed);
+    queueMicrotask(() => {
+      this.#isReading = false;
+      this.#takeWaiting(false);
+    });
   }
 
   close(): void {

@@ -8,8 +8,11 @@ const POLL_MS = 1000;
 const FETCH_BATCH = 100;
 
 export interface JobHandler<Data> {
-  /** False when there may be work left. `abandoned` aborts when this process no longer has the job, or no more time for it. */
-  advance(job: Job & Data, abandoned: AbortSignal): Promise<boolean>;
+  /**
+   * False when there may be work left, and `ended` when the work has ended the job itself. `abandoned` aborts when this process
+   * no longer has the job, or no more time for it.
+   */
+  advance(job: Job & Data, abandoned: AbortSignal): Promise<boolean | 'ended'>;
   /** Tells the other processes to look for jobs. */
   callOthers(): void;
   /** The job no longer counts as active. */
@@ -101,14 +104,16 @@ export class JobPump<Data extends object> {
       return sleep(POLL_MS, false);
     });
     // Should this fail, the missing heartbeat frees the job.
-    await throughOutage(
-      () => (isDone ? queue.complete(job) : queue.giveBack(job)),
-      () => lifecycle.draining.aborted,
-    ).catch(this.report('could not return a job'));
+    if (isDone !== 'ended')
+      await throughOutage(
+        () => (isDone ? queue.complete(job) : queue.giveBack(job)),
+        () => lifecycle.draining.aborted,
+      ).catch(this.report('could not return a job'));
+    const wasFull = this.#held.size >= this.#capacity;
     this.#held.delete(job);
     this.handler.onReturned?.(job);
     if (lifecycle.draining.aborted) this.handler.callOthers();
-    else this.wake();
+    else if (isDone !== 'ended' || wasFull) this.wake();
   }
 }
 

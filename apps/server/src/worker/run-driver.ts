@@ -38,6 +38,11 @@ function isAbandoned({ run, journal }: Claim): boolean {
   return hasExpired === true && briefIn(journal).waitSeconds !== undefined;
 }
 
+interface Aftermath {
+  hasNext: boolean;
+  hasEndedJob?: boolean;
+}
+
 /** How a worker controls a run that it is driving. */
 export interface Reins {
   stop: AbortController;
@@ -60,15 +65,15 @@ export class RunDriver {
     private readonly log: Log,
   ) {}
 
-  /** Resolves to whether the chat has more to do. Rejects when the run must be taken up again. */
-  drive(claim: Claim, reins: Reins): Promise<boolean> {
+  /** Resolves to what its last write has found. Rejects when the run must be taken up again. */
+  drive(claim: Claim, reins: Reins): Promise<Aftermath> {
     const { tenantId, run, standing } = claim;
     return this.meters.during(tenantId, { profile: run.profileId, user: run.userId, standing }, (meter) =>
       this.#drive(claim, reins, meter),
     );
   }
 
-  async #drive(claim: Claim, { stop, handOver, givesUp }: Reins, meter: Meter): Promise<boolean> {
+  async #drive(claim: Claim, { stop, handOver, givesUp }: Reins, meter: Meter): Promise<Aftermath> {
     const { tenantId, run } = claim;
     this.hub.announce(tenantId, claim.appended);
     if (run.cancelRequested || isAbandoned(claim)) stop.abort();
@@ -86,7 +91,7 @@ export class RunDriver {
     });
     const leaveWorkspace = this.workspaces.enter(claim);
     const watch = new RunWatch(this.telemetry, claim, this.log);
-    let hasMore = false;
+    let aftermath: Aftermath = { hasNext: false };
     let result: AgentExecutionResult | undefined;
     try {
       result = await executor.resume({
@@ -109,12 +114,12 @@ export class RunDriver {
           const written = await meter.saveWith((charges) => writer.commit(entries, progress, charges));
           this.hub.announce(tenantId, written.appended);
           if (written.cancelRequested) stop.abort();
-          hasMore = written.hasNext;
+          aftermath = { hasNext: written.hasNext, hasEndedJob: written.hasEndedJob };
         },
       });
       // Its parent has a job now.
       if (run.ancestors) this.bus.publish({ type: 'work' });
-      return hasMore;
+      return aftermath;
     } catch (error) {
       if (handOver.signal.aborted) await writer.release().catch(() => undefined);
       throw error;

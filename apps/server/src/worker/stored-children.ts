@@ -61,7 +61,7 @@ export class StoredChildren implements ChildRunner {
       if ((await this.#lock(tx)).cancelRequested) this.stop.abort();
       if (this.stop.signal.aborted) return undefined;
       changes.push(
-        await startChild(tx, this.database.queue, run, {
+        await startChild(tx, run, {
           callId,
           profileId: profile,
           task,

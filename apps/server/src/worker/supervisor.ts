@@ -23,10 +23,7 @@ export class Supervisor {
     while (!stop.aborted) {
       try {
         if (isOutage) await this.database.ping().then(() => pause(AFTER_OUTAGE_MS));
-        await this.database.queue.supervise();
-        await this.database.knowledgeQueue.supervise();
-        await this.database.queue.webhooks.supervise();
-        await this.database.checkQueue.supervise();
+        await this.database.superviseQueues();
         await this.line.sweep();
         isOutage = false;
       } catch (err) {

@@ -95,7 +95,7 @@ export class Worker {
   }
 
   /** False when the chat may have work left. Runs that queued up behind a waiting one have no job but this. */
-  async #advance(job: ChatJob, abandoned: AbortSignal): Promise<boolean> {
+  async #advance(job: ChatJob, abandoned: AbortSignal): Promise<boolean | 'ended'> {
     const { tenantId } = job;
     const givesUp = (): boolean => abandoned.aborted;
     const scope = this.database.tenant(tenantId);
@@ -119,7 +119,8 @@ export class Worker {
       abandoned.addEventListener('abort', letGo);
       this.#driven.add(driven);
       try {
-        if (!(await this.driver.drive(claim, driven))) return true;
+        const { hasNext, hasEndedJob } = await this.driver.drive(claim, driven);
+        if (!hasNext) return hasEndedJob ? 'ended' : true;
       } finally {
         this.#driven.delete(driven);
         abandoned.removeEventListener('abort', letGo);

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { correction, type StepOutcome, type ToolRequest } from '../steppers/stepper.js';
 import { cleanValue } from '../text/clean-text.js';
 import { readOutput } from './response-format.js';
@@ -22,11 +22,17 @@ export function applyOutcome(outcome: StepOutcome, run: Run): Ending | undefined
   return undefined;
 }
 
+/** From a UUID, whose random bytes Node keeps in stock, without the digits that are not random. */
+function newCallId(): string {
+  const id = randomUUID();
+  return `call_${id.slice(0, 8)}${id.slice(9, 13)}${id.slice(24)}`;
+}
+
 function addAction({ tool, input, notes: given }: ToolRequest, run: Run): void {
   const from = run.toolSet.originOf(tool);
   const subAgent = run.toolSet.get(tool)?.subAgent;
   const notes = from || subAgent ? { ...given, from, subAgent } : given;
-  const toolCallId = `call_${randomBytes(12).toString('hex')}`;
+  const toolCallId = newCallId();
   run.addStep({
     type: 'action',
     content: tool,

@@ -1,7 +1,7 @@
 import { isImagePart } from '../model/content.js';
 import { abortable, limitTime } from '../support/abortable.js';
 import { messageOf } from '../support/errors.js';
-import { isList, isObject, type JsonObject, parseBoundedJson } from '../support/json.js';
+import { isList, isObject, type JsonObject, mapLeaves, parseBoundedJson } from '../support/json.js';
 import { showValue } from '../template/engines.js';
 import { cleanText, excerpt } from '../text/clean-text.js';
 import {
@@ -64,12 +64,15 @@ export async function invokeTool(
     toolCallId,
     idempotencyKey: toolCallId,
     statusCheck: task !== undefined,
-    state: structuredClone(task?.state),
+    state: task && structuredClone(task.state),
     progress,
   };
   try {
     // A copy, so that the tool cannot change the recorded action.
-    const returned = await abortable(Promise.resolve(tool.execute(structuredClone(input), context)), signal);
+    const returned = await abortable(
+      Promise.resolve(tool.execute(mapLeaves(input, (leaf) => leaf) as JsonObject, context)),
+      signal,
+    );
     if (returned instanceof FoundPassages) for (const warning of returned.warnings) run.warn?.(warning);
     return toResult(returned);
   } catch (error) {

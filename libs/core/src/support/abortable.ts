@@ -4,7 +4,9 @@ export function abortable<T>(work: Promise<T>, signal: AbortSignal): Promise<T> 
     const abort = (): void => reject(signal.reason);
     if (signal.aborted) abort();
     else signal.addEventListener('abort', abort, { once: true });
-    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+    const release = (): void => signal.removeEventListener('abort', abort);
+    work.then(resolve, reject);
+    work.then(release, release);
   });
 }
 
@@ -19,12 +21,19 @@ export interface TimeLimit {
 export function limitTime(parent: AbortSignal | undefined, seconds: number, expired: () => Error): TimeLimit {
   const controller = new AbortController();
   const follow = (): void => controller.abort(parent?.reason);
-  const timer = setTimeout(() => controller.abort(expired()), seconds * 1000);
+  // A restart comes with every token, so it only notes the time, and the timer looks at that when it fires.
+  let endsAt = 0;
+  const onTime = (): void => {
+    const left = endsAt - performance.now();
+    if (left > 0) timer = setTimeout(onTime, left);
+    else controller.abort(expired());
+  };
+  let timer = setTimeout(onTime, seconds * 1000);
   if (parent?.aborted) follow();
   else parent?.addEventListener('abort', follow, { once: true });
   return {
     controller,
-    restart: () => void timer.refresh(),
+    restart: () => void (endsAt = performance.now() + seconds * 1000),
     release(): void {
       clearTimeout(timer);
       parent?.removeEventListener('abort', follow);

@@ -2,7 +2,7 @@ import { mapLeaves } from '../support/json.js';
 
 /** Puts U+FFFD in place of U+0000 and of half a surrogate pair, which neither PostgreSQL nor UTF-8 can hold. */
 export function cleanText(text: string): string {
-  return text.toWellFormed().replaceAll('\0', '\uFFFD');
+  return text.isWellFormed() && !text.includes('\0') ? text : text.toWellFormed().replaceAll('\0', '\uFFFD');
 }
 
 export function cleanValue<T>(value: T): T {

@@ -1,30 +1,32 @@
-import type OpenAI from 'openai';
 import { type JsonObject, ModelError, type ModelReply, type ModelRequest, type ModelStreamOptions } from '#core';
 import { openAiCapabilities } from '../catalog/openai.js';
 import { findPreset, type PresetName } from '../catalog/presets.js';
 import { vendorByName } from '../catalog/prices.js';
 import { fromOpenAiFormat, openAiTakesSchema } from '../schemas/openai-format.js';
 import type { ProviderModelOptions } from '../wire/connection.js';
+import { Endpoint } from '../wire/endpoint.js';
 import { NO_REASON } from '../wire/errors.js';
 import { SdkModel } from '../wire/sdk-model.js';
-import { streamReply } from '../wire/stream-reply.js';
+
 import { ChatReplyBuilder } from './reply.js';
 import { toChatRequest } from './request.js';
 
-abstract class ChatModel extends SdkModel<OpenAI> {
+const PATH = '/chat/completions';
+
+abstract class ChatModel extends SdkModel<Endpoint> {
   takesSchema(schema: JsonObject): boolean {
     return openAiTakesSchema(schema);
   }
 
-  protected async call(client: OpenAI, request: ModelRequest, options: ModelStreamOptions): Promise<ModelReply> {
+  protected async call(endpoint: Endpoint, request: ModelRequest, options: ModelStreamOptions): Promise<ModelReply> {
     const body = this.withoutOmitted(toChatRequest(this.name, this.quirks, request));
     // The whole completion that then comes is read as one chunk.
     if ((this.capabilities.streaming ?? 'native') !== 'native')
       Object.assign(body, { stream: false, stream_options: undefined });
-    const response = client.chat.completions.create(body, { signal: options.signal }).asResponse();
+
     try {
       return fromOpenAiFormat(
-        await streamReply(response, new ChatReplyBuilder(options, this.quirks.thinkTags ?? false)),
+        await endpoint.post(body, options.signal, new ChatReplyBuilder(options, this.quirks.thinkTags ?? false)),
         request.responseFormat,
       );
     } catch (error) {
@@ -41,10 +43,8 @@ export class OpenAiChatModel extends ChatModel {
     const options = { ...given, baseUrl: given.baseUrl ?? preset?.baseUrl };
     const vendor = preset ? preset.vendor : options.baseUrl === undefined ? 'openai' : vendorByName(options.model);
     const capabilities = { ...openAiCapabilities(options.model), ...preset?.capabilities };
-    super(
-      options,
-      { protocol: 'openai-chat', vendor, capabilities, quirks: preset?.quirks },
-      async () => new (await import('./client.js')).IsolatedOpenAI(options),
+    super(options, { protocol: 'openai-chat', vendor, capabilities, quirks: preset?.quirks }, async () =>
+      Endpoint.of(new (await import('./client.js')).IsolatedOpenAI(options), PATH, options),
     );
   }
 }
@@ -53,6 +53,8 @@ export class OpenAiChatModel extends ChatModel {
 export class AzureOpenAiModel extends ChatModel {
   constructor(options: ProviderModelOptions & { baseUrl: string; apiVersion?: string }) {
     const facts = { protocol: 'azure-openai', vendor: 'azure', capabilities: openAiCapabilities(options.model) };
-    super(options, facts, async () => new (await import('./client.js')).IsolatedAzureOpenAI(options));
+    super(options, facts, async () =>
+      Endpoint.of(new (await import('./client.js')).IsolatedAzureOpenAI(options), PATH, options),
+    );
   }
 }

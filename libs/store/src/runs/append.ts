@@ -1,4 +1,7 @@
 import { type ChatSummary, cleanValue } from '#core';
+import { heldJob, type Job } from '../job-queue.js';
+import { RUN_QUEUE } from '../queues.js';
+import { Routine } from '../routines.js';
 import type { Queryable } from '../scope.js';
 import { type Charge, savingCharges } from '../service/charges.js';
 import { type Appended, type ChatEntry, toEvent } from './events.js';
@@ -13,6 +16,8 @@ export interface Fence {
   steeredThrough?: number;
   /** Refuses the write if the tenant has a webhook, which needs a job in the same transaction. */
   unlessWebhooks?: boolean;
+  /** Refuses the write unless this is the chat's last number. */
+  atHead?: number;
 }
 
 export interface RunWrite {
@@ -29,6 +34,8 @@ export interface RunWrite {
 
   /** A worker that only reports progress must not undo what was settled meanwhile. */
   keepPending?: boolean;
+  /** Ends the job too, if the chat has no other run and still ends at `head`. A job for a later row may have found this one in its way. */
+  endsJob?: { job: Job; head: number };
 }
 
 /** What a writer learns of changes by others. */
@@ -42,15 +49,21 @@ export interface ChatState {
 }
 
 export interface Written extends ChatState {
+  hasEndedJob?: boolean;
   appended: Appended;
 }
 
-const APPEND = `
+const HAS_NEXT = 'EXISTS (SELECT FROM stepwell.runs WHERE chat_id = $1 AND finished_at IS NULL AND id <> $2)';
+
+const TYPES =
+  'uuid uuid int int int text int json timestamptz text boolean boolean int int json json json json timestamptz boolean json uuid int json json boolean int uuid int int';
+
+const STATEMENT = `
   WITH chat AS (
     UPDATE stepwell.chats SET last_seq = last_seq + $4, attempt = attempt + $5, last_write = coalesce($22, last_write),
       summary = coalesce($6, summary), summary_through = coalesce($7, summary_through)
     WHERE id = $1 AND attempt = coalesce($3, attempt) AND (last_write = $22) IS NOT TRUE
-      AND steered_seq <= coalesce($23, steered_seq) AND NOT ($26 AND EXISTS (SELECT FROM stepwell.webhooks))
+      AND steered_seq <= coalesce($23, steered_seq) AND last_seq = coalesce($27, last_seq) AND NOT ($26 AND EXISTS (SELECT FROM stepwell.webhooks))
 
     RETURNING tenant_id, last_seq - $4 AS base, attempt, steered_seq
   ), entry AS (
@@ -69,17 +82,31 @@ const APPEND = `
       pending = CASE WHEN $20 THEN pending ELSE $21 END
     WHERE id = $2 AND EXISTS (SELECT FROM chat)
     RETURNING cancel_requested
+  ), job AS (
+    DELETE FROM ${heldJob(RUN_QUEUE, '$28', '$29')} AND $30 = (SELECT base FROM chat) AND NOT ${HAS_NEXT} RETURNING id
   )
   SELECT base, attempt, steered_seq AS "steeredSeq", cancel_requested AS "cancelRequested",
-    EXISTS (SELECT FROM stepwell.runs WHERE chat_id = $1 AND finished_at IS NULL AND id <> $2) AS "hasNext"
+    ${HAS_NEXT} AS "hasNext", $28 IS NOT NULL AND EXISTS (SELECT FROM job) AS "hasEndedJob"
   FROM chat, run`;
+
+export const APPEND = new Routine(
+  'append',
+  TYPES.split(' '),
+  'base int, attempt int, "steeredSeq" int, "cancelRequested" boolean, "hasNext" boolean, "hasEndedJob" boolean',
+  STATEMENT,
+);
 
 /**
  * Every change to a run is this one statement: it numbers the entries, stores them and updates the run, all or
  * nothing. Undefined, with nothing changed, when the fence refuses it or the chat is gone.
  */
 export async function append(db: Queryable, write: RunWrite): Promise<Written | undefined> {
-  const { run, entries: given, summary, fence, charges = [] } = cleanValue(write);
+  const { fence, endsJob, charges = [] } = write;
+  const {
+    run,
+    entries: given,
+    summary,
+  } = cleanValue({ run: write.run, entries: write.entries, summary: write.summary });
   const entries: ChatEntry[] = summary ? [{ kind: 'summary', data: summary }, ...given] : given;
   const now = new Date();
   const [row] = await db.query<ChatState & { base: number }>(APPEND, [
@@ -107,8 +134,12 @@ export async function append(db: Queryable, write: RunWrite): Promise<Written | 
     fence?.writeId,
     fence?.steeredThrough,
     jsonParam(run.served),
-    JSON.stringify(charges),
+    JSON.stringify(cleanValue(charges)),
     fence?.unlessWebhooks ?? false,
+    fence?.atHead,
+    endsJob?.job.id,
+    endsJob?.job.retryCount,
+    endsJob?.head,
   ]);
   if (!row) return undefined;
   const { base, ...state } = row;

@@ -4,10 +4,11 @@ import { AgentError, MAX_SUB_AGENT_DEPTH, surfacedCalls, TOO_DEEP } from '#core'
 import type { Ancestor } from '../entities/conversation.js';
 import type { RunQueue } from '../queues.js';
 import type { Queryable, Transaction } from '../scope.js';
-import { cancelRun, type RunChange, startRun } from './control.js';
+import { cancelRun } from './control.js';
 import { liveProfile } from './new-run.js';
 import { lockRun } from './queries.js';
 import { RUN_COLUMNS, type RunRow } from './rows.js';
+import { type RunChange, startRun } from './start-run.js';
 
 // A sub-agent's run has a hidden chat of its own. Locks are taken from the top down and never upwards: a child tells its
 // parent of a change only by a job for the parent's chat.
@@ -58,7 +59,6 @@ export async function holdRoot(tx: Queryable, run: RunRow): Promise<void> {
 /** Needs the lock of the parent's chat. */
 export async function startChild(
   tx: Transaction,
-  queue: RunQueue,
   parent: RunRow,
   { callId, profileId, task, traceparent }: NewChild,
 ): Promise<RunChange> {
@@ -87,12 +87,11 @@ export async function startChild(
      VALUES ($1, $2, $3, $4, true, '{}', now(), $5, $6, $7, $8, $9)`,
     [tx.tenantId, chatId, profileId, userId, root.chatId, root.runId, runId, callId, JSON.stringify(ancestors)],
   );
-  return startRun(
+  return (await startRun(
     tx,
-    queue,
     { chatId, profileId, userId, hidden: true, profile, variables, ancestors, traceparent },
     task,
-  );
+  )) as RunChange;
 }
 
 /**

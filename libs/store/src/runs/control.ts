@@ -1,34 +1,14 @@
-import { v7 as uuid } from 'uuid';
-import type { Brief, CallResolution, Content } from '#core';
+import type { CallResolution } from '#core';
 import type { RunQueue } from '../queues.js';
 import type { Transaction } from '../scope.js';
 import { addDeliveries } from '../service/deliveries.js';
 import { appendLocked, statusEntry } from './append.js';
-import type { Appended, ChatEntry } from './events.js';
+import type { ChatEntry } from './events.js';
 
-import { insertRun, type NewRun } from './new-run.js';
 import type { RunRow } from './rows.js';
+import type { RunChange } from './start-run.js';
 
 // What the API does to runs. Each function needs the chat's lock, and commits its job with its rows.
-
-export interface RunChange {
-  run: RunRow;
-  appended: Appended;
-}
-
-export async function startRun(
-  tx: Transaction,
-  queue: RunQueue,
-  fields: NewRun,
-  content: Content,
-  brief?: Brief,
-): Promise<RunChange> {
-  const run = await insertRun(tx, fields);
-  return record(tx, queue, run, [
-    { kind: 'message', data: { id: uuid(), role: 'user', content } },
-    ...(brief ? [{ kind: 'brief', data: brief } as const] : []),
-  ]);
-}
 
 /** A run that has not begun ends here. One that has is ended by a worker, which closes its open calls. */
 export async function cancelRun(tx: Transaction, queue: RunQueue, run: RunRow): Promise<RunChange> {
@@ -69,10 +49,10 @@ export async function tellParent(tx: Transaction, queue: RunQueue, { ancestors }
 }
 
 async function changeRun(tx: Transaction, queue: RunQueue, run: RunRow, entries: ChatEntry[]): Promise<RunChange> {
-  return (await Promise.all([record(tx, queue, run, entries), tellParent(tx, queue, run)]))[0];
-}
-
-async function record(tx: Transaction, queue: RunQueue, run: RunRow, entries: ChatEntry[]): Promise<RunChange> {
-  const [{ appended }] = await Promise.all([appendLocked(tx, { run, entries }), queue.enqueue(tx, run.chatId)]);
+  const [{ appended }] = await Promise.all([
+    appendLocked(tx, { run, entries }),
+    queue.enqueue(tx, run.chatId),
+    tellParent(tx, queue, run),
+  ]);
   return { run, appended };
 }

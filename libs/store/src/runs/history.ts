@@ -34,7 +34,12 @@ function turnsWhere(runs: string): string {
     ORDER BY r.seq, m.seq`;
 }
 
-const NEWEST = turnsWhere('seq > $2 AND seq < $3 ORDER BY seq DESC LIMIT $4');
+/** The arguments are expressions, and `$1` is the chat. Its rows are for `toMessages`. */
+export function newestTurns(after: string, before: string, limit: string): string {
+  return turnsWhere(`seq > ${after} AND seq < ${before} ORDER BY seq DESC LIMIT ${limit}`);
+}
+
+const NEWEST = newestTurns('$2', '$3', '$4');
 const OLDEST = turnsWhere('seq > $2 AND seq < $3 ORDER BY seq LIMIT $4');
 const CHOSEN = turnsWhere('seq = ANY ($2)');
 
@@ -75,7 +80,12 @@ export async function readChosenTurns(db: Queryable, chatId: string, positions: 
 }
 
 async function readTurns(db: Queryable, sql: string, params: unknown[]): Promise<StoredMessage[]> {
-  const rows = await db.query<StoredMessage & { ending: Ending | null }>(sql, params);
+  return toMessages(await db.query<TurnRow>(sql, params));
+}
+
+export type TurnRow = StoredMessage & { ending: Ending | null };
+
+export function toMessages(rows: readonly TurnRow[]): StoredMessage[] {
   return rows.flatMap(({ ending, ...message }, index): StoredMessage[] => {
     const { position } = message;
     if (!ending || rows[index + 1]?.position === position) return [message];

@@ -1,7 +1,7 @@
 import { QUEUE_SCHEMA } from '../data-source.js';
 import { RUN_QUEUE, type RunQueue } from '../queues.js';
 import type { Queryable, Transaction } from '../scope.js';
-import { readStanding, type Standing } from '../service/standing.js';
+import { readStanding, type Standing, THIS_TENANT } from '../service/standing.js';
 import { lockTenantFor } from '../service/tenant-lock.js';
 import type { RunRow } from './rows.js';
 
@@ -12,7 +12,9 @@ import type { RunRow } from './rows.js';
 /** Below this much room, posts could overshoot by racing, and take turns instead. */
 const RACING_POSTS = 200;
 
-const ACTIVE_JOBS = `(SELECT count(*)::int FROM ${QUEUE_SCHEMA}.job WHERE name = '${RUN_QUEUE}' AND state = 'active' AND group_id = $1)`;
+const ACTIVE_JOBS = `(SELECT count(*)::int FROM ${QUEUE_SCHEMA}.job WHERE name = '${RUN_QUEUE}' AND state = 'active' AND group_id = ${THIS_TENANT})`;
+
+export const WAITING_RUNS = '(SELECT count(*)::int FROM stepwell.runs WHERE NOT started AND finished_at IS NULL)';
 
 export interface LineState {
   activeJobs: number;
@@ -21,19 +23,17 @@ export interface LineState {
   isAdmitted: boolean | null;
 }
 
-export async function readLine(tx: Queryable, chatId: string | null): Promise<LineState> {
-  const [state] = await tx.query<LineState>(
-    `SELECT ${ACTIVE_JOBS} AS "activeJobs",
-       (SELECT place FROM stepwell.run_line WHERE tenant_id = $1 ORDER BY is_admitted, place LIMIT 1) IS NOT NULL AS "hasLine",
-       (SELECT is_admitted FROM stepwell.run_line WHERE chat_id = $2) AS "isAdmitted"`,
-    [tx.tenantId, chatId],
-  );
-  return state as LineState;
+/** A `LineState`. */
+export function lineStateOf(chatId: string): string {
+  return `json_build_object('activeJobs', ${ACTIVE_JOBS},
+    'hasLine', (SELECT place FROM stepwell.run_line WHERE tenant_id = ${THIS_TENANT} ORDER BY is_admitted, place LIMIT 1) IS NOT NULL,
+    'isAdmitted', (SELECT is_admitted FROM stepwell.run_line WHERE chat_id = ${chatId}))`;
 }
 
 /** Whether the tenant's runs wait for a place, or have all the places that there are. */
 export async function isBusyWithRuns(db: Queryable): Promise<boolean> {
-  const { hasLine, activeJobs } = await readLine(db, null);
+  const [row] = await db.query<{ line: LineState }>(`SELECT ${lineStateOf('NULL')} AS line`);
+  const { hasLine, activeJobs = 0 } = row?.line ?? {};
   return hasLine || (activeJobs > 0 && activeJobs >= ((await readStanding(db))?.limits.concurrentRuns ?? Infinity));
 }
 
@@ -73,14 +73,16 @@ export async function admitFromLine(tx: Transaction, queue: RunQueue, most: numb
   return admitted.length;
 }
 
-/** Whether one more run may wait to begin. */
+/** Whether posts that race cannot take the tenant over its limit. */
+export function hasAmpleRoom(waiting: number, limit: number | null): boolean {
+  return limit === null || limit - waiting > RACING_POSTS;
+}
+
+/** Whether one more run may wait to begin. Others who ask wait until the transaction ends. */
 export async function hasRoomInQueue(tx: Queryable, limit: number | null): Promise<boolean> {
-  if (limit === null) return true;
-  const room = async (): Promise<number> => {
-    const sql = 'SELECT count(*)::int AS count FROM stepwell.runs WHERE NOT started AND finished_at IS NULL';
-    return limit - ((await tx.query<{ count: number }>(sql))[0]?.count ?? 0);
-  };
-  const first = await room();
-  if (first <= 0 || first > RACING_POSTS) return first > 0;
-  return (await Promise.all([lockTenantFor(tx, 'queue'), room()]))[1] > 0;
+  const [, [row]] = await Promise.all([
+    lockTenantFor(tx, 'queue'),
+    tx.query<{ count: number }>(`SELECT ${WAITING_RUNS} AS count`),
+  ]);
+  return (row?.count ?? 0) < (limit ?? Infinity);
 }

@@ -56,11 +56,11 @@ export async function rescueSteering(tx: Queryable, run: RunRow, takenThrough: n
     version: run.profileVersion,
     exposeSteps: run.exposeSteps,
   };
-  const next = await insertRun(tx, { ...run, profile, variables: first.variables, seq: first.seq });
+  const nextId = await insertRun(tx, { ...run, profile, variables: first.variables }, first.seq);
   await tx.query(
     `UPDATE stepwell.messages SET run_id = $3, posted_run_id = coalesce(posted_run_id, run_id)
      WHERE run_id = $1 AND seq > $2 AND role = 'user'`,
-    [run.id, takenThrough, next.id],
+    [run.id, takenThrough, nextId],
   );
   return true;
 }

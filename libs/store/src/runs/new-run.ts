@@ -14,14 +14,26 @@ export interface VersionChoice {
   version?: number;
 }
 
-/** A chat's place among a hundred depends on its id and the canary's version alone, so nothing need be stored. */
-const CHOOSE_VERSION = `
-  SELECT v.version, v.expose_steps AS "exposeSteps" FROM stepwell.profiles p
-  LEFT JOIN stepwell.profile_versions v ON v.profile_id = p.id AND v.version = coalesce(
-    $2, (SELECT version FROM stepwell.chats WHERE id = $3 AND profile_id = $1),
-    CASE WHEN ($4 + (canary ->> 'version')::bigint * 37) % 100 < (canary ->> 'percent')::int THEN (canary ->> 'version')::int END,
-    p.live_version)
-  WHERE p.id = $1 AND NOT p.deleted`;
+/** With the canary's version, this gives a chat its place among a hundred, so nothing need be stored. */
+export function placeOf(chatId: string): number {
+  return Number.parseInt(chatId.slice(-8), 16);
+}
+
+/** The arguments are expressions. There is no row for an unknown profile. */
+export function chosenVersion(profileId: string, trialVersion: string, place: string): string {
+  return `
+    SELECT v.version, v.expose_steps AS "exposeSteps" FROM stepwell.profiles p
+    LEFT JOIN stepwell.profile_versions v ON v.profile_id = p.id AND v.version = coalesce(${trialVersion},
+      CASE WHEN (${place} + (canary ->> 'version')::bigint * 37) % 100 < (canary ->> 'percent')::int THEN (canary ->> 'version')::int END,
+      p.live_version)
+    WHERE p.id = ${profileId} AND NOT p.deleted`;
+}
+
+const CHOOSE_VERSION = chosenVersion(
+  '$1',
+  '$2, (SELECT version FROM stepwell.chats WHERE id = $3 AND profile_id = $1)',
+  '$4',
+);
 
 /** The version that a new run gets. Undefined for an unknown profile, null for one that has no such version. */
 export async function liveProfile(
@@ -29,37 +41,57 @@ export async function liveProfile(
   profileId: string,
   { chatId, version }: VersionChoice = {},
 ): Promise<LiveProfile | null | undefined> {
-  const random = chatId && Number.parseInt(chatId.slice(-8), 16);
-  const [row] = await db.query<LiveProfile | { version: null }>(CHOOSE_VERSION, [profileId, version, chatId, random]);
+  const [row] = await db.query<LiveProfile | { version: null }>(CHOOSE_VERSION, [
+    profileId,
+    version,
+    chatId,
+    chatId && placeOf(chatId),
+  ]);
   return row?.version === null ? null : row;
 }
 
 export interface NewRun extends Pick<RunRow, 'chatId' | 'profileId' | 'userId' | 'hidden'> {
   profile: LiveProfile;
   variables: JsonObject;
-  /** That of the message it answers; by default, the one that comes next. */
-  seq?: number;
   ancestors?: RunRow['ancestors'];
   traceparent?: string | null;
 }
 
-/** Needs the chat's lock. */
-export async function insertRun(
-  tx: Queryable,
-  { chatId, profileId, userId, hidden, profile, variables, seq, ancestors = null, traceparent = null }: NewRun,
-): Promise<RunRow> {
-  const id = uuid();
-  const createdAt = new Date();
-  const [inserted] = await tx.query<{ seq: number }>(
+/** For a message that the chat has already. Needs the chat's lock, and gives the run's id. */
+export async function insertRun(tx: Queryable, fields: NewRun, seq: number): Promise<string> {
+  const { id, chatId, profileId, profileVersion, exposeSteps, variables, createdAt, traceparent } = newRunRow(fields);
+  await tx.query(
     `INSERT INTO stepwell.runs (tenant_id, id, chat_id, seq, profile_id, profile_version, expose_steps, variables, created_at, traceparent)
-     SELECT tenant_id, $2, id, coalesce($7, last_seq + 1), profile_id, $3, $4, $5, $6, $8 FROM stepwell.chats WHERE id = $1 RETURNING seq`,
-    [chatId, id, profile.version, profile.exposeSteps, jsonParam(variables), createdAt, seq, traceparent],
+     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
+    [
+      tx.tenantId,
+      id,
+      chatId,
+      seq,
+      profileId,
+      profileVersion,
+      exposeSteps,
+      jsonParam(variables),
+      createdAt,
+      traceparent,
+    ],
   );
+  return id;
+}
+
+export function newRunRow({
+  chatId,
+  profileId,
+  userId,
+  hidden,
+  profile,
+  variables,
+  ancestors = null,
+  traceparent = null,
+}: NewRun): Omit<RunRow, 'seq' | 'head'> & { createdAt: Date } {
   return {
-    id,
+    id: uuid(),
     chatId,
-    seq: inserted?.seq ?? 0,
-    head: inserted?.seq ?? 0,
     userId,
     hidden,
     ancestors,
@@ -80,7 +112,7 @@ export async function insertRun(
     error: null,
     pending: null,
     metadata: null,
-    createdAt,
+    createdAt: new Date(),
     finishedAt: null,
     traceparent,
   };

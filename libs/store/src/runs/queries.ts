@@ -18,13 +18,15 @@ export async function lockRun(tx: Queryable, id: string): Promise<RunRow | undef
 
 const UNFINISHED_RUNS = `${SELECT_RUNS} WHERE r.chat_id = $1 AND r.finished_at IS NULL ORDER BY r.seq`;
 
+export const CURRENT_RUN = `${UNFINISHED_RUNS} LIMIT 1`;
+
 export function unfinishedRuns(db: Queryable, chatId: string): Promise<RunRow[]> {
   return db.query(UNFINISHED_RUNS, [chatId]);
 }
 
 /** The first run of the chat that has not ended. */
 export async function currentRun(db: Queryable, chatId: string): Promise<RunRow | undefined> {
-  return (await db.query<RunRow>(`${UNFINISHED_RUNS} LIMIT 1`, [chatId]))[0];
+  return (await db.query<RunRow>(CURRENT_RUN, [chatId]))[0];
 }
 
 /** Narrows a list of chats or runs. */
@@ -91,11 +93,13 @@ export function listMessages(db: Queryable, chatId: string, after: number, take:
   );
 }
 
+/** The executor's entries. The arguments are expressions. */
+export function journalOf(runId: string, after: string): string {
+  return `SELECT kind, data FROM stepwell.journal WHERE run_id = ${runId} AND seq > ${after} AND kind NOT IN ('status', 'summary') ORDER BY seq`;
+}
+
 export function readJournal(db: Queryable, runId: string, after = 0): Promise<JournalEntry[]> {
-  return db.query(
-    `SELECT kind, data FROM stepwell.journal WHERE run_id = $1 AND seq > $2 AND kind NOT IN ('status', 'summary') ORDER BY seq`,
-    [runId, after],
-  );
+  return db.query(journalOf('$1', '$2'), [runId, after]);
 }
 
 export function findMessages(

@@ -51,6 +51,8 @@ export class RunWriter extends ChatReader implements ChatRepository {
   /** The last steering message that the chat is known to have, and the last that the run has taken. */
   #steeredSeq: number;
   #takenThrough: number;
+  /** The chat's last number after this worker's latest write. */
+  #head: number;
 
   constructor(
     private readonly scope: Scope,
@@ -60,6 +62,7 @@ export class RunWriter extends ChatReader implements ChatRepository {
   ) {
     super(scope, claim, givesUp);
     this.#run = claim.run;
+    this.#head = claim.appended.head;
     this.#steeredSeq = claim.steeredSeq;
     this.#takenThrough = Math.max(claim.run.seq, lastSteering(claim.journal));
   }
@@ -201,7 +204,11 @@ export class RunWriter extends ChatReader implements ChatRepository {
     const unless = { unlessWebhooks: true, steeredThrough: rescues ? this.#takenThrough : undefined };
     return this.#write(
       async (fence) =>
-        (await this.#append(this.scope, { ...write, fence: { ...fence, ...unless } })) ?? thoroughly(fence),
+        (await this.#append(this.scope, {
+          ...write,
+          fence: { ...fence, ...unless },
+          endsJob: { job: this.claim.job, head: this.#head },
+        })) ?? thoroughly(fence),
     );
   }
 
@@ -220,6 +227,7 @@ export class RunWriter extends ChatReader implements ChatRepository {
     this.#summary = undefined;
     this.#charges = [];
     this.#steeredSeq = written.steeredSeq;
+    this.#head = written.appended.head;
     return written;
   }
 }

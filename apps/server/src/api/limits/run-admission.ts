@@ -1,6 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { AgentError, type Content, type ModelRequest } from '#core';
-import { Database, findChat, hasBudget, hasRoomInQueue, liveProfile, type Queryable, readBalance } from '#store';
+import {
+  Database,
+  findChat,
+  hasAmpleRoom,
+  hasBudget,
+  hasRoomInQueue,
+  liveProfile,
+  type Queryable,
+  readBalance,
+} from '#store';
 import { Catalog } from '../../catalog/catalog.js';
 import { needOf, refusalOf } from '../../metering/allowance.js';
 import type { Caller } from '../auth/caller.js';
@@ -20,8 +29,10 @@ export class RunAdmission {
     private readonly catalog: Catalog,
   ) {}
 
-  async checkQueue(tx: Queryable, { standing: { limits } }: Caller): Promise<void> {
-    if (await hasRoomInQueue(tx, limits.queuedRuns)) return;
+  /** `waiting` was counted without a lock. */
+  async checkQueue(tx: Queryable, { standing: { limits } }: Caller, waiting: number): Promise<void> {
+    if (hasAmpleRoom(waiting, limits.queuedRuns)) return;
+    if (waiting < (limits.queuedRuns ?? Infinity) && (await hasRoomInQueue(tx, limits.queuedRuns))) return;
     throw overLimit(
       'queue_full',
       `The tenant has its limit of ${limits.queuedRuns} runs waiting to begin.`,

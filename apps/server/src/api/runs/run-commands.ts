@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type MessageView, type NewMessage, type ResolutionInput, type RouteInput, type routes } from '#contract';
-import type { Brief, CallResolution, Content } from '#core';
+import type { Brief, CallResolution, Content, JsonObject } from '#core';
 import {
   addMessage,
   type Appended,
@@ -12,9 +12,13 @@ import {
   Database,
   deleteChat,
   findRun,
+  hasAmpleRoom,
   listMessages,
   lockChat,
   lockRun,
+  type NewRun,
+  type Opening,
+  readOpening,
   resolveCall,
   type RunChange,
   type RunRow,
@@ -28,16 +32,28 @@ import { Bus, topicOf } from '../../events/bus.js';
 import { EventHub } from '../../events/event-hub.js';
 import { Lifecycle } from '../../lifecycle.js';
 import { type Caller, ownedBy } from '../auth/caller.js';
-import { ApiError, forbidden, found, invalid, shuttingDown } from '../http/api-error.js';
+import { ApiError, forbidden, found, invalid, notFound, shuttingDown } from '../http/api-error.js';
 import { type Idempotency, once } from '../http/idempotency.js';
 import { RunAdmission } from '../limits/run-admission.js';
 import { PendingCalls } from './pending-calls.js';
-import { checkVariables, readContent, requireLiveProfile } from './run-input.js';
+import { checkLive, checkVariables, readContent, requireLiveProfile } from './run-input.js';
 
 /** The run that a message started or joined, and the number of that message. */
 export interface Posted {
   run: RunRow;
   seq: number;
+  /** Of a run that this very request has started. */
+  appended?: Appended;
+}
+
+function newRun(caller: Caller, { chat, profile }: Opening, variables: JsonObject): NewRun {
+  return {
+    ...chat,
+    chatId: chat.id,
+    variables,
+    profile: checkLive(caller, chat.profileId, profile),
+    traceparent: caller.traceparent,
+  };
 }
 
 /** A transaction, and what is to be made known once it has committed. */
@@ -74,6 +90,9 @@ export class RunCommands {
   ): Promise<Posted> {
     const content = readContent(input);
     const refusal = await this.admission.budgetRefusal(caller, { chatId }, content);
+    const posted =
+      whenBusy === 'queue' && !key && !refusal ? await this.#postAtOnce(caller, chatId, content, brief) : undefined;
+    if (posted) return posted;
     return this.#post(caller, key, async (changes) => {
       const { tx } = changes;
       const chat = found(ownedBy(caller, await lockChat(tx, chatId)), 'chat');
@@ -239,21 +258,38 @@ export class RunCommands {
     );
   }
 
-  async #start(changes: Changes, caller: Caller, chat: ChatRow, content: Content, brief?: Brief): Promise<Posted> {
-    const [profile] = await Promise.all([
-      requireLiveProfile(changes.tx, caller, chat.profileId, { chatId: chat.id }),
-      this.admission.checkQueue(changes.tx, caller),
-    ]);
-    const run = changes.record(
+  /** A message that only takes its place in the chat needs no transaction. Undefined when the tenant's queue is nearly full. */
+  async #postAtOnce(
+    caller: Caller,
+    chatId: string,
+    content: Content,
+    brief: Brief | undefined,
+  ): Promise<Posted | undefined> {
+    if (this.lifecycle.draining.aborted) throw shuttingDown();
+    const scope = this.database.tenant(caller.tenantId);
+    const opening = await readOpening(scope, chatId);
+    if (!opening || opening.chat.hidden || !ownedBy(caller, opening.chat)) throw notFound('chat');
+    if (!hasAmpleRoom(opening.waiting, caller.standing.limits.queuedRuns)) return undefined;
+    const change = found(
       await startRun(
-        changes.tx,
-        this.database.queue,
-        { ...chat, chatId: chat.id, profile, traceparent: caller.traceparent },
+        scope,
+        newRun(caller, opening, { ...opening.chat.variables, ...caller.variables }),
         content,
         brief,
       ),
+      'chat',
     );
-    return { run, seq: run.seq };
+    this.hub.announceChanges(caller.tenantId, [change]);
+    return { run: change.run, seq: change.run.seq, appended: change.appended };
+  }
+
+  async #start(changes: Changes, caller: Caller, chat: ChatRow, content: Content, brief?: Brief): Promise<Posted> {
+    const { tx } = changes;
+    const opening = found(await readOpening(tx, chat.id), 'chat');
+    const fields = newRun(caller, opening, chat.variables);
+    await this.admission.checkQueue(tx, caller, opening.waiting);
+    const change = found(await startRun(tx, fields, content, brief), 'chat');
+    return { run: changes.record(change), seq: change.run.seq, appended: change.appended };
   }
 
   async #change<Result>({ tenantId }: Caller, work: (changes: Changes) => Promise<Result>): Promise<Result> {

@@ -44,9 +44,13 @@ export async function requireLiveProfile(
 ): Promise<LiveProfile> {
   if (choice.version !== undefined && caller.role !== 'admin')
     throw forbidden('Only an admin key can choose a `version`.');
-  const live = mayUseProfile(caller, profileId) ? await liveProfile(db, profileId, choice) : undefined;
-  if (live === undefined) throw notFound(`profile: \`${profileId}\``);
+  const live = await liveProfile(db, profileId, choice);
   if (live === null && choice.version !== undefined) throw notFound('profile version');
+  return checkLive(caller, profileId, live);
+}
+
+export function checkLive(caller: Caller, profileId: string, live: LiveProfile | null | undefined): LiveProfile {
+  if (live === undefined || !mayUseProfile(caller, profileId)) throw notFound(`profile: \`${profileId}\``);
   if (live === null)
     throw new ApiError(409, 'profile_not_published', `The profile \`${profileId}\` has only drafts. Publish one.`);
   return live;

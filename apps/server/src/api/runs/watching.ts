@@ -31,7 +31,7 @@ export function isSettled({ status, pending }: Pick<RunRow, 'status' | 'pending'
 }
 
 /** The run's events from the caller's own message on. Of a run that it has just started, it can have missed no text. */
-export function fromMessage(caller: Caller, { run, seq }: Posted): WatchPoint {
+export function fromMessage(caller: Caller, { run, seq, appended }: Posted): WatchPoint {
   const { tenantId } = caller;
   return {
     tenantId,
@@ -40,6 +40,7 @@ export function fromMessage(caller: Caller, { run, seq }: Posted): WatchPoint {
     hasEnded: hasEnded(run.status),
     after: seq - 1,
     joinsLate: run.started,
+    justWritten: appended,
     audience: audienceOf(caller),
   };
 }
@@ -99,10 +100,10 @@ export class Watching {
   }
 
   /** The run once it has ended or is waiting; or as it is, when `giveUp` aborts or the server stops. */
-  async untilSettled(caller: Caller, { run, seq }: Posted, giveUp: AbortSignal): Promise<RunView> {
+  async untilSettled(caller: Caller, { run, seq, appended }: Posted, giveUp: AbortSignal): Promise<RunView> {
     const view = isSettled(run)
       ? viewRun(caller, run)
-      : await this.#until(caller, run, (event) => 'run' in event && isSettled(event.run), giveUp);
+      : await this.#until(caller, { run, appended }, (event) => 'run' in event && isSettled(event.run), giveUp);
     if (seq === run.seq || !hasEnded(view.status)) return view;
     // A steering message that came too late is answered by another run.
     const [message] = await listMessages(this.database.tenant(caller.tenantId), run.chatId, seq - 1, 1);
@@ -115,19 +116,19 @@ export class Watching {
   /** A worker ends a cancelled run within moments. With none about, the run is given as it is. */
   async untilCancelled(caller: Caller, run: RunRow): Promise<RunView> {
     if (hasEnded(run.status)) return viewRun(caller, run);
-    return this.#until(caller, run, ({ type }) => type === 'run.finished', AbortSignal.timeout(CANCEL_WAIT_MS));
+    return this.#until(caller, { run }, ({ type }) => type === 'run.finished', AbortSignal.timeout(CANCEL_WAIT_MS));
   }
 
   async #until(
     caller: Caller,
-    run: RunRow,
+    { run, appended }: Omit<Posted, 'seq'>,
     isAwaited: (event: DurableEvent) => boolean,
     giveUp: AbortSignal,
   ): Promise<RunView> {
     let settle!: (outcome?: RunView | ApiError) => void;
     const outcome = new Promise<RunView | ApiError | undefined>((resolve) => (settle = resolve));
     const stop = (): void => settle();
-    const subscription = this.subscribe(fromMessage(caller, { run, seq: run.head + 1 }), {
+    const subscription = this.subscribe(fromMessage(caller, { run, seq: run.head + 1, appended }), {
       send: ({ event }) => {
         if ('run' in event && isAwaited(event)) settle(runFor(audienceOf(caller), event.run, run.exposeSteps));
       },
