@@ -3,7 +3,7 @@ import { routes } from '#routes';
 import { type EventOptions, events, type EventTarget, type StepwellEvent } from './events.js';
 import { follow, type FollowOptions } from './follow.js';
 import type { Arguments, Item, Listing, Methods, Operation } from './operations.js';
-import { type AnyInput, type ClientOptions, Transport } from './transport.js';
+import { type AnyInput, type ClientOptions, readJson, Transport } from './transport.js';
 
 export interface Client extends Methods {
   /** For a reply that is not JSON: a file, an export, YAML or CSV. */
@@ -14,10 +14,6 @@ export interface Client extends Methods {
   events(target: EventTarget, options?: EventOptions): AsyncGenerator<StepwellEvent>;
   /** Gives the run once it has ended, or waits on a call that no handler answers. */
   follow(run: string | { id: string }, options?: FollowOptions): Promise<RunView>;
-}
-
-async function readJson(response: Response): Promise<unknown> {
-  return response.status === 204 ? undefined : response.json();
 }
 
 /** It has a method for each operation of the API. */

@@ -36,15 +36,17 @@ export function unreachable(url: string, cause: unknown): StepwellError {
   return new StepwellError({ status: 0, code: 'unreachable', detail: `${url} gave no answer${reason}.` }, { cause });
 }
 
+export function unexpectedReply({ url, status }: Response): Refusal {
+  return { status, code: 'unexpected_reply', detail: `${url} answered ${status}, and not as a Stepwell server does.` };
+}
+
 /** A proxy in front of the server answers with pages of its own. */
 export async function refusalIn(response: Response): Promise<StepwellError> {
-  const { status } = response;
   const problem = (await response.json().catch(() => undefined)) as Partial<Refusal> | null | undefined;
+  const { code, detail, errors } = problem ?? {};
+  const isOurs = typeof code === 'string' && typeof detail === 'string';
   return new StepwellError({
-    status,
-    code: problem?.code ?? 'unexpected_reply',
-    detail: problem?.detail ?? `${response.url} answered ${status}, and not as a Stepwell server does.`,
-    errors: problem?.errors,
+    ...(isOurs ? { status: response.status, code, detail, errors } : unexpectedReply(response)),
     retryAfterSeconds: Number(response.headers.get('retry-after')) || undefined,
   });
 }

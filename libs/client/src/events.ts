@@ -1,10 +1,10 @@
 import { createParser } from 'eventsource-parser';
-import type { DurableEvent, LiveEventView } from '#contract';
+import type { DurableEvent, LiveEventView, RunView } from '#contract';
 import { routes } from '#routes';
-import { unreachable } from './error.js';
-import { pause, willPass } from './retry.js';
+import { StepwellError, unexpectedReply, unreachable } from './error.js';
+import { pause, SILENCE_MS, willPass } from './retry.js';
 import { chatEvents } from './socket.js';
-import type { Transport } from './transport.js';
+import { readJson, type Transport } from './transport.js';
 
 export type StepwellEvent = DurableEvent | LiveEventView;
 
@@ -51,8 +51,8 @@ export async function* events(
 
 /** A stream also ends with no event when its cursor is that of `run.finished`. */
 async function isAtEnd(transport: Transport, id: string, after?: string, signal?: AbortSignal): Promise<boolean> {
-  const run = await transport.send(routes.getRun, { params: { id }, signal }, (response) => response.json());
-  if (after === undefined || (run as { finishedAt: string | null }).finishedAt === null) return false;
+  const run = await transport.send(routes.getRun, { params: { id }, signal }, readJson<RunView>);
+  if (after === undefined || run.finishedAt === null) return false;
   for await (const _ of runEvents(transport, id, after, signal)) return false;
   return true;
 }
@@ -64,16 +64,22 @@ async function* runEvents(
   signal: AbortSignal | undefined,
 ): AsyncGenerator<StepwellEvent> {
   const input = { params: { id }, query: { after }, headers: { accept: 'text/event-stream' }, signal };
-  const { body } = await transport.send(routes.streamRunEvents, input, async (response) => response);
-  if (!body) return;
+  const response = await transport.send(routes.streamRunEvents, input, async (reply) => reply);
+  const { body, headers } = response;
+  if (!body || !headers.get('content-type')?.includes('text/event-stream'))
+    throw new StepwellError(unexpectedReply(response));
   const reader = body.pipeThrough(new TextDecoderStream()).getReader();
   const parsed: StepwellEvent[] = [];
   const parser = createParser({ onEvent: ({ data }) => void parsed.push(JSON.parse(data) as StepwellEvent) });
   try {
     for (;;) {
-      const { done, value } = await reader.read().catch((error: unknown) => {
-        throw unreachable(transport.url, error);
-      });
+      const silence = setTimeout(() => void reader.cancel().catch(() => undefined), SILENCE_MS);
+      const { done, value } = await reader
+        .read()
+        .catch((error: unknown) => {
+          throw unreachable(transport.url, error);
+        })
+        .finally(() => clearTimeout(silence));
       if (done) return;
       parser.feed(value);
       yield* parsed.splice(0);

@@ -1,5 +1,8 @@
 import { StepwellError } from './error.js';
 
+/** A connection that is silent for this long has been lost without notice. The server's heartbeat is more frequent. */
+export const SILENCE_MS = 60_000;
+
 const FIRST_DELAY_MS = 200;
 const LONGEST_DELAY_MS = 5000;
 const LONGEST_RETRY_AFTER_SECONDS = 60;

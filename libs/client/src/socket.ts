@@ -1,9 +1,11 @@
 import { StepwellError, unreachable } from './error.js';
 import type { StepwellEvent } from './events.js';
+import { SILENCE_MS } from './retry.js';
 import type { Transport } from './transport.js';
 
 /** What browsers' sockets and those of `ws` have in common. */
 interface Socket {
+  readonly readyState: number;
   onopen: (() => void) | null;
   onmessage: ((message: { data: unknown }) => void) | null;
   onerror: (() => void) | null;
@@ -17,6 +19,8 @@ type Frame =
   | { type: 'ack'; cursor?: string }
   | { type: 'error'; code: string; detail: string; retryAfterSeconds?: number };
 
+const OPEN = 1;
+
 const STATUSES: Record<string, number> = {
   unauthorized: 401,
   token_expired: 401,
@@ -25,6 +29,7 @@ const STATUSES: Record<string, number> = {
   not_found: 404,
   cursor_expired: 410,
   too_slow: 429,
+  internal_error: 500,
   shutting_down: 503,
   unavailable: 503,
 };
@@ -57,10 +62,20 @@ export async function* chatEvents(
   socket.onmessage = ({ data }) => take(JSON.parse(String(data)) as Frame);
   socket.onerror = socket.onclose = end;
   signal?.addEventListener('abort', end);
+  const nextFrame = async (): Promise<void> => {
+    // A page cannot see the server's pings, so it asks for an ack.
+    const probe = setTimeout(() => {
+      if (socket.readyState === OPEN) socket.send(JSON.stringify({ type: 'auth', token }));
+    }, SILENCE_MS * 0.75);
+    const silence = setTimeout(end, SILENCE_MS);
+    await new Promise<void>((resolve) => (wake = resolve));
+    clearTimeout(probe);
+    clearTimeout(silence);
+  };
   try {
     for (;;) {
       signal?.throwIfAborted();
-      if (frames.length === 0) await new Promise<void>((resolve) => (wake = resolve));
+      if (frames.length === 0) await nextFrame();
       for (const frame of frames.splice(0)) {
         if (!frame) throw unreachable(transport.url, new Error('the socket closed'));
         if (frame.type === 'ack') place.after ??= frame.cursor;

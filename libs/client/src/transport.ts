@@ -1,5 +1,5 @@
 import type { Route } from '#contract';
-import { refusalIn, StepwellError, unreachable } from './error.js';
+import { refusalIn, StepwellError, unexpectedReply, unreachable } from './error.js';
 import type { CallOptions } from './operations.js';
 import { isDoubtful, pause, willPass } from './retry.js';
 
@@ -20,6 +20,8 @@ export interface AnyInput extends CallOptions {
 }
 
 const DEFAULT_RETRIES = 4;
+/** POSTs that come to the same when they are sent twice. */
+const HARMLESS_POST = /\/(cancel|validate|search|query)$/;
 
 /** A URL would resolve a segment of dots, escaped or not, and lead to another route. */
 function segment(name: string, value: string): string {
@@ -49,6 +51,15 @@ function randomKey(): string {
   return Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join('-');
 }
 
+export async function readJson<Value = unknown>(response: Response): Promise<Value> {
+  const text = await response.text();
+  try {
+    return (response.status === 204 ? undefined : JSON.parse(text)) as Value;
+  } catch (cause) {
+    throw new StepwellError(unexpectedReply(response), { cause });
+  }
+}
+
 export class Transport {
   readonly url: string;
 
@@ -63,6 +74,11 @@ export class Transport {
     return typeof key === 'function' ? key() : key;
   }
 
+  /** A token can expire on its way to the server. */
+  async hasRenewed(used: string | undefined, error: unknown): Promise<boolean> {
+    return error instanceof StepwellError && error.code === 'token_expired' && (await this.key()) !== used;
+  }
+
   /** Repeats a request only where that cannot do a thing twice. A reply that breaks off while `read` has it counts as none. */
   async send<Result>(route: Route, input: AnyInput, read: (response: Response) => Promise<Result>): Promise<Result> {
     const { signal, idempotencyKey = randomKey() } = input;
@@ -72,14 +88,18 @@ export class Transport {
     if (type && !headers.has('content-type')) headers.set('content-type', type);
     if (route.idempotent && !headers.has('idempotency-key')) headers.set('idempotency-key', idempotencyKey);
     const isConditional = headers.has('if-match') || headers.has('if-none-match');
-    const isRepeatable = route.idempotent ?? (route.method !== 'POST' && !isConditional);
+    const isRepeatable =
+      route.idempotent ?? (route.method === 'POST' ? HARMLESS_POST.test(route.path) : !isConditional);
     for (let failures = 0, mayBeDone = false; ; failures++) {
+      const key = await this.key();
+      if (key) headers.set('authorization', `Bearer ${key}`);
       try {
         return await this.#attempt(url, { method: route.method, headers, body, signal }, read);
       } catch (error) {
         if (mayBeDone && route.method === 'DELETE' && error instanceof StepwellError && error.status === 404)
           return read(new Response(null, { status: 204 }));
         const isSpent = failures >= (this.options.maxRetries ?? DEFAULT_RETRIES);
+        if (!isSpent && (await this.hasRenewed(key, error))) continue;
         if (isSpent || !willPass(error) || (isDoubtful(error) && !isRepeatable)) throw error;
         mayBeDone ||= isDoubtful(error);
         await pause(failures, error, signal);
@@ -89,11 +109,9 @@ export class Transport {
 
   async #attempt<Result>(
     url: string,
-    init: RequestInit & { headers: Headers },
+    init: RequestInit,
     read: (response: Response) => Promise<Result>,
   ): Promise<Result> {
-    const key = await this.key();
-    if (key) init.headers.set('authorization', `Bearer ${key}`);
     try {
       const response = await (this.options.fetch ?? fetch)(url, init);
       if (!response.ok) throw await refusalIn(response);
