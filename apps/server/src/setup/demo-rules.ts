@@ -44,6 +44,14 @@ const OF_EXAMPLES: Rule[] = [
   calls('write', { task: '{{ result }}' }, { afterTool: 'research' }),
   calls('researcher', { task: MESSAGE }, { system: 'give each to a researcher' }),
   calls('writer', { task: '{{ result }}' }, { afterTool: 'researcher' }),
+  calls('bash', { command: '{{ groups[1] }}' }, { system: 'coding agent', match: '^run (.+)' }),
+  calls('read_file', { path: '{{ groups[1] }}' }, { system: 'coding agent', match: String.raw`^read (\S*\w)` }),
+  calls(
+    'write_file',
+    { path: '{{ groups[1] }}', content: '{{ groups[2] }}\n' },
+    { system: 'coding agent', match: String.raw`^create (\S+) with (.+)` },
+  ),
+  calls('list_files', {}, { system: 'coding agent', match: 'files' }),
 ];
 
 /** Just enough for each example to show its stepper, tools and output with no model at all. */

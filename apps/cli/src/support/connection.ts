@@ -1,0 +1,93 @@
+import { existsSync, statSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { networkInterfaces } from 'node:os';
+import { join, resolve } from 'node:path';
+import { parseEnv } from 'node:util';
+import { type Client, createClient } from '#client';
+import { readJsonFile, readText } from './files.js';
+
+export interface ServerOptions {
+  url?: string;
+  key?: string;
+  json?: boolean;
+}
+
+export interface Connection {
+  client: Client;
+  url: string;
+  key: string;
+  dataFolder: string;
+  /** The key is that of the data folder here. */
+  isLocal: boolean;
+}
+
+type Setting = (name: string) => string | undefined;
+
+async function readSettings(): Promise<Setting> {
+  const hasFile = existsSync('.env') && !statSync('.env').isDirectory();
+  const file = parseEnv(hasFile ? (await readText('.env')).replaceAll(/\r\n?/g, '\n') : '') as NodeJS.ProcessEnv;
+  return (name) => (process.env[name] ?? file[name])?.trim() || undefined;
+}
+
+function isThisMachine(host: string): boolean {
+  if (isIP(host) === 4 && host.startsWith('127.')) return true;
+  const own = Object.values(networkInterfaces()).flatMap((each) => each ?? []);
+  return host === 'localhost' || own.some(({ address }) => address === host);
+}
+
+/** Where `stepwell serve` listens with these settings; undefined unless that is on this machine. */
+function localUrl(setting: Setting): string | undefined {
+  const given = setting('HOST') ?? '127.0.0.1';
+  const host = ['0.0.0.0', '::'].includes(given) ? '127.0.0.1' : given;
+  const port = setting('PORT') ?? '8420';
+  if (!/^\d+$/.test(port) || !isThisMachine(host)) return undefined;
+  return `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+function normalized(address: string): string {
+  const url = /^https?:\/\//i.test(address) && URL.canParse(address) ? new URL(address) : undefined;
+  if (url?.username || url?.password) throw new Error("The server's address must not hold a password. Use --key.");
+  if (!url) throw new Error(`The server's address must be such as http://127.0.0.1:8420, not "${address}".`);
+  return url.origin + url.pathname.replace(/\/+$/, '');
+}
+
+function isSameServer(a: string, b: string): boolean {
+  const spelt = (url: string): string => normalized(url).replace(/^http:\/\/localhost(?=:|$)/, 'http://127.0.0.1');
+  return spelt(a) === spelt(b);
+}
+
+async function readCredentials(dataFolder: string): Promise<{ defaultTenantKey?: string; operatorKey?: string }> {
+  const file = join(dataFolder, 'credentials.json');
+  return existsSync(file) ? ((await readJsonFile(file)) ?? {}) : {};
+}
+
+/** Flags come first, then the environment and `.env`. The data folder's keys go only to the server that it belongs to. */
+export async function connect(options: ServerOptions, role: 'tenant' | 'operator' = 'tenant'): Promise<Connection> {
+  const setting = await readSettings();
+  const local = localUrl(setting);
+  const address = options.url ?? setting('STEPWELL_URL') ?? local;
+  if (address === undefined)
+    throw new Error('HOST and PORT name no server on this machine. Give --url, or set STEPWELL_URL.');
+  const url = normalized(address);
+  const dataFolder = resolve(setting('STEPWELL_DATA_DIR') ?? '.stepwell');
+  const isHere = local !== undefined && isSameServer(url, local);
+
+  const variable = setting('STEPWELL_KEY');
+  // A tenant's key can never manage tenants.
+  const operators = setting('STEPWELL_OPERATOR_KEY') ?? (variable?.startsWith('sw_') ? undefined : variable);
+  const given = options.key?.trim() ?? (role === 'operator' ? operators : variable);
+  const stored = isHere
+    ? await readCredentials(dataFolder).catch((error: unknown) =>
+        given === undefined ? Promise.reject(error) : undefined,
+      )
+    : undefined;
+  const key = given ?? (role === 'operator' ? stored?.operatorKey : stored?.defaultTenantKey);
+  if (!key) {
+    const name = role === 'operator' ? 'STEPWELL_OPERATOR_KEY' : 'STEPWELL_KEY';
+    const hint = isHere ? ' For a server of your own, run `stepwell serve` in this folder.' : '';
+    throw new Error(`There is no key for ${url}. Give --key, or set ${name}.${hint}`);
+  }
+  if (!/^[ -~]+$/.test(key))
+    throw new Error('The key has a line break or another character that no key has. Copy it again.');
+  return { client: createClient({ url, key }), url, key, dataFolder, isLocal: key === stored?.defaultTenantKey };
+}
