@@ -145,10 +145,10 @@ describe.each(['runId', 'chatId'])('events of a %s', (by) => {
     const run = await admin.say(chat, 'Go.', { wait: false });
     const stop = new AbortController();
     const reading = async () => {
-      for await (const _ of client.events({ [by]: by === 'runId' ? run.id : chat.id }, { signal: stop.signal }))
-        stop.abort(new Error('Enough.'));
+      for await (const { type } of client.events({ [by]: by === 'runId' ? run.id : chat.id }, { signal: stop.signal }))
+        stop.abort(new Error(`Enough after ${type}.`));
     };
-    await expect(reading()).rejects.toThrow('Enough.');
+    await expect(reading()).rejects.toThrow('Enough');
   });
 });
 

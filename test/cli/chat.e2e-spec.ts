@@ -44,8 +44,10 @@ test('streams Markdown with activity and cost, takes several lines, and stops a 
   const shown = await terminal.sees('It is 391 so far');
   expect(shown).toMatch(/Let me see\.\n[^]*→ calculator\(expression: "17 \* 23"\)\n[^]*← calculator: 391\n/);
   expect(terminal.raw()).toContain('\x1b[1m391\x1b[22m');
+  terminal.press('/steps\r');
   midway.open();
   expect(await terminal.sees(' s\n')).toMatch(/^ and that is all\.\n200 tokens in, 40 out · \$0\.00\d\d · /);
+  await terminal.sees('observation  calculator · ok');
 
   await terminal.send('\x1b[200~one\r\ttwo\r\nthree\x1b[201~');
   await terminal.sees('Pasted.');
@@ -113,7 +115,8 @@ test('asks for approvals and client results, and takes no answer that was typed 
   await terminal.sees('> y');
   terminal.press(CTRL_C);
   await terminal.sees('Not sent.');
-  await terminal.send('/exit');
+  await terminal.sees('> ');
+  terminal.press(CTRL_C);
   expect((await terminal.ended).code).toBe(0);
   expectNothingHostile(terminal.raw());
   expect(terminal.raw().replaceAll('\x1b[', '¤')).not.toMatch(/¤\d+m/);
@@ -205,6 +208,17 @@ test('marks, jumps, saves, loads, exports and spawns', async () => {
   expect((await terminal.ended).code).toBe(0);
   expect(project.read('notes.md')).toBe('mine');
   expect(project.read('chat.md')).toContain('## User\n\ne\n\n## Assistant\n\nHeard a+b+e.\n');
+});
+
+test('`run` asks too, and takes no answer that the terminal had kept', async () => {
+  const { id } = await deployment.agent(admin, callsThenEchoes({ name: 'current_time' }), {
+    tools: [{ name: 'current_time', approval: 'required' }],
+  });
+  const terminal = new Project(admin).terminal(`run ${id} Go`);
+  terminal.press('y\r');
+  await terminal.answer('too early');
+  await terminal.sees('Result: This call was denied: too early');
+  expect((await terminal.ended).code).toBe(0);
 });
 
 test('without a terminal, each line is a message and a failure ends the chat', async () => {

@@ -127,7 +127,7 @@ test('tenants and keys', async () => {
 test("the data folder's key goes to the local server, and to no other address", async () => {
   const other = await deployment.startService(() => '{}');
   const local = new Project(undefined, {
-    '.env': `\ufeffPORT=${new URL(admin.url).port}\r\n`,
+    '.env': `\ufeffA=1\r\n  \r\n  # The port.\r\nPORT=${new URL(admin.url).port}\r\n`,
     '.stepwell/credentials.json': JSON.stringify({ defaultTenantKey: admin.key, operatorKey: OPERATOR_KEY }),
   });
   expect(await local.run('keys list')).toMatchObject({ code: 0, stdout: expect.stringContaining('admin') });

@@ -18,6 +18,12 @@ function wholeNumber(text: string): number {
   return Number(text);
 }
 
+function uuid(text: string): string {
+  if (!/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text))
+    throw new InvalidArgumentError('It must be a whole id, such as 01a2926d-0f89-72b9-b0ea-3cea30fe8dee.');
+  return text.toLowerCase();
+}
+
 function addVariable(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (name === undefined) throw new InvalidArgumentError('It must be NAME=VALUE.');
@@ -45,11 +51,9 @@ function addAgentCommands(program: Command): void {
     .argument('[profile]', "the profile's id (default: assistant)")
     .option('--user <user>', 'whose chat it is')
     .addOption(
-      new Option('--resume <chat>', 'go on with the chat that has this id').conflicts([
-        'user',
-        'var',
-        'profileVersion',
-      ]),
+      new Option('--resume <chat>', 'go on with the chat that has this id')
+        .argParser(uuid)
+        .conflicts(['user', 'var', 'profileVersion']),
     )
     .action(lazily(() => import('./chat/chat-command.js'), 'chat'));
   withAgentOptions(remote(program, 'run', 'send one message, and print the answer'))
@@ -61,18 +65,22 @@ function addAgentCommands(program: Command): void {
 
 function addRuns(runs: Command): void {
   const load = (): Promise<typeof import('./runs/runs-commands.js')> => import('./runs/runs-commands.js');
+  const onRun = (name: string, description: string): Command =>
+    remote(runs, name, description).argument('<run>', "the run's id", uuid);
+  const onCall = (name: string, description: string): Command =>
+    onRun(name, description).argument('<call>', "the call's id, from `runs show`");
   remote(runs, 'list', 'list runs, newest first')
     .option('--profile <id>', 'only those of this profile')
     .option('--user <user>', 'only those of this user')
-    .option('--chat <id>', 'only those of this chat')
+    .option('--chat <id>', 'only those of this chat', uuid)
     .addOption(new Option('--status <status>', 'only those with this status').choices(STATUSES))
     .option('--limit <count>', 'how many', wholeNumber, 20)
     .action(lazily(load, 'list'));
-  remote(runs, 'show <run>', 'show a run and its steps').action(lazily(load, 'show'));
-  remote(runs, 'watch <run>', 'follow a run to its end').action(lazily(load, 'watch'));
-  remote(runs, 'cancel <run>', 'stop a run').action(lazily(load, 'cancel'));
-  remote(runs, 'approve <run> <call>', 'let a waiting call go ahead').action(lazily(load, 'approve'));
-  remote(runs, 'deny <run> <call>', 'refuse a waiting call')
+  onRun('show', 'show a run and its steps').action(lazily(load, 'show'));
+  onRun('watch', 'follow a run to its end').action(lazily(load, 'watch'));
+  onRun('cancel', 'stop a run').action(lazily(load, 'cancel'));
+  onCall('approve', 'let a waiting call go ahead').action(lazily(load, 'approve'));
+  onCall('deny', 'refuse a waiting call')
     .option('--reason <text>', 'what the model is told')
     .action(lazily(load, 'deny'));
 }
@@ -82,7 +90,10 @@ function addProfiles(profiles: Command): void {
   const onFolder = (name: string, description: string): Command =>
     remote(profiles, name, description)
       .argument('[folder]', 'where the profile files are', 'profiles')
-      .option('--only <id>', 'only this profile; can be repeated', (id, earlier: string[] = []) => [...earlier, id]);
+      .option('--only <id>', 'only this profile; can be repeated', (id, earlier?: string[]) => [
+        ...(earlier ?? []),
+        id,
+      ]);
   const onVersion = (name: string, description: string): Command =>
     remote(profiles, `${name} <id>`, description).argument('[version]', 'default: the latest', wholeNumber);
   remote(profiles, 'list', 'list profiles').action(lazily(load, 'list'));
@@ -125,7 +136,8 @@ function addFiles(files: Command): void {
   remote(files, 'list', 'list documents')
     .option('--collection <name>', 'only those of this collection')
     .action(lazily(load, 'list'));
-  remote(files, 'delete <id>', 'delete a document')
+  remote(files, 'delete', 'delete a document')
+    .argument('<id>', 'from `files list`', uuid)
     .option(...YES)
     .action(lazily(load, 'remove'));
 }
@@ -148,7 +160,8 @@ function addAccess(tenants: Command, keys: Command): void {
     .option('--name <name>', 'for people')
     .action(lazily(load, 'createKey'));
   remote(keys, 'list', 'list keys').action(lazily(load, 'listKeys'));
-  remote(keys, 'revoke <id>', 'end a key and the user tokens that it minted')
+  remote(keys, 'revoke', 'end a key and the user tokens that it minted')
+    .argument('<id>', 'from `keys list`', uuid)
     .option(...YES)
     .action(lazily(load, 'revokeKey'));
 }

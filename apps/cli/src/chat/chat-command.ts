@@ -39,12 +39,11 @@ export async function chat(profile: string | undefined, options: ChatOptions): P
   const release = keyboard?.hold();
   try {
     if (keyboard) {
-      // Only a run takes Ctrl-C, and the prompt must put the terminal back before the process ends.
-      process.on('SIGINT', () => undefined);
+      // The prompt must put the terminal back before the process ends.
       for (const signal of ['SIGTERM', 'SIGHUP']) process.once(signal, () => ended.abort());
       note(`Chat with ${conversation.chat.profile} at ${connection.url}. Type /help for commands.`, 'dim');
       if (attendant.folder)
-        note(`It can read ${attendant.folder.path}, and asks before it writes or runs anything.`, 'dim');
+        note(`It can read ${attendant.folder.root}, and asks before it writes or runs anything.`, 'dim');
     }
     if (options.resume !== undefined) {
       if (keyboard) showRecap(await conversation.messages());

@@ -18,6 +18,8 @@ export class Conversation {
   readonly marks = new Map<string, Mark>();
   /** Of this chat, or a task spawned beside it. */
   #lastRunId: string | undefined;
+  /** The last message's run was left before its end, and must not hold up the next. */
+  #hasLeftRun = false;
 
   constructor(
     readonly client: Client,
@@ -34,10 +36,14 @@ export class Conversation {
     return this.#lastRunId ?? (await this.messages()).findLast(({ runId }) => runId !== null)?.runId ?? undefined;
   }
 
-  say(content: string): Promise<Run> {
-    return this.#attend((signal) =>
-      this.client.postMessage({ params: { id: this.chat.id }, body: { content }, signal }),
-    );
+  async say(content: string): Promise<Run> {
+    const body = { content, whenBusy: this.#hasLeftRun ? 'interrupt' : 'queue' } as const;
+    const run = await this.#attend((signal) => {
+      this.#hasLeftRun = true;
+      return this.client.postMessage({ params: { id: this.chat.id }, body, signal });
+    });
+    this.#hasLeftRun = false;
+    return run;
   }
 
   spawn(profile: string, content: string): Promise<Run> {

@@ -5,6 +5,7 @@ import type { Input, Run } from '#client';
 import { describeStep } from '../runs/describe.js';
 import { collect } from '../support/collect.js';
 import { isYes } from '../support/confirm.js';
+import { describeFailure } from '../support/failure.js';
 import { readJsonFile, replaceFile } from '../support/files.js';
 import type { Keyboard } from '../terminal/keyboard.js';
 import { note } from '../terminal/output.js';
@@ -24,7 +25,7 @@ export const SLASH_COMMANDS = {
   '/exit': ['', 'leave'],
 } as const;
 
-const KEYS = `Enter sends. Alt-Enter, Ctrl-J, or \\ before Enter starts a new line.
+const KEYS = `Enter sends. Alt-Enter, or \\ before Enter, starts a new line.
 Ctrl-C stops a run, and Ctrl-D leaves. Up recalls earlier messages.`;
 
 type Name = keyof typeof SLASH_COMMANDS;
@@ -107,7 +108,9 @@ export class SlashCommands {
     const path = toPath(file);
     const exported = (await readJsonFile(path)) as Input<'importChat'>['body'] | null;
     if (exported?.format !== 'stepwell.chat') throw new Error(`${path} is not a chat that /save wrote.`);
-    await this.conversation.load(exported);
+    await this.conversation.load(exported).catch((cause: unknown) => {
+ throw new Error(`${path} was not loaded: ${describeFailure(cause)}`, { cause });
+});
     note(`Loaded ${path} as a new chat with ${this.conversation.chat.profile}.`);
     showRecap(await this.conversation.messages());
   }

@@ -50,6 +50,7 @@ export function describeCheck({ profile, version, results, passed, failed, chang
   return [
     `${profile}, version ${version}`,
     ...entries.map((lines) => `  ${lines.join(`\n${' '.repeat(11)}`)}`),
-    `\n${passed} passed, ${failed} failed${replayed}. ${describeUsage(usage)}`,
+    `\n${passed} passed, ${failed} failed${replayed}.`,
+    describeUsage(usage),
   ].join('\n');
 }

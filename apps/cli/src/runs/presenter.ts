@@ -87,8 +87,8 @@ export class Presenter {
     this.close();
     if (this.options.json) return;
     const { warnings } = run.metadata;
-    for (const warning of Array.isArray(warnings) ? (warnings as unknown[]) : [])
-      this.#activity(`Warning: ${oneLine(typeof warning === 'string' ? warning : JSON.stringify(warning))}`, 'yellow');
+    for (const warning of Array.isArray(warnings) ? warnings.map(String) : [])
+      this.#activity(`Warning: ${oneLine(warning)}`, 'yellow');
     if (run.error) note(`The run failed (${run.error.code}): ${run.error.message}`, 'red');
     if (run.status === 'cancelled') note('The run was stopped.', 'yellow');
     if (run.finishedAt !== null) this.#activity(describeTurn(run), 'dim');

@@ -16,7 +16,8 @@ type Tools = NonNullable<FollowOptions['tools']>;
 /** Serves a profile's client tools that are named as the workspace tools are, on a real folder. */
 export class ServedFolder {
   private constructor(
-    readonly path: string,
+    readonly root: string,
+    private readonly path: string,
     private readonly deny: string[],
   ) {}
 
@@ -32,7 +33,7 @@ export class ServedFolder {
       .split(sep)
       .join('/')
       .replaceAll(/[*?[\]\\]/g, '\\$&')}`;
-    return new ServedFolder(folder, ['.stepwell', ...(isInside ? [pattern] : [])]);
+    return new ServedFolder(root, folder, ['.stepwell', ...(isInside ? [pattern] : [])]);
   }
 
   /** Without someone to ask, they only read. `stop` ends a command that is running. */

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import { readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import type { decodeText } from '#core';
 
 const REASONS: Record<string, string> = {
   ENOENT: 'there is no such file or folder',
@@ -23,10 +24,15 @@ export function cannot(verb: string, path: string): (cause: unknown) => never {
   };
 }
 
-/** Reads text as people save it, and refuses to guess. Clean UTF-8 needs no decoder loaded. */
+/** Reads text as people save it. Clean UTF-8 needs no decoder loaded. */
+export async function decodeLeniently(bytes: Buffer): Promise<ReturnType<typeof decodeText>> {
+  if (isUtf8(bytes) && !bytes.includes(0)) return { text: bytes.toString().replace(/^\uFEFF+/, '') };
+  return (await import('#core')).decodeText(bytes);
+}
+
+/** Refuses to guess. */
 export async function decode(bytes: Buffer, source: string): Promise<string> {
-  if (isUtf8(bytes) && !bytes.includes(0)) return bytes.toString().replace(/^\uFEFF+/, '');
-  const { text, doubt } = (await import('#core')).decodeText(bytes);
+  const { text, doubt } = await decodeLeniently(bytes);
   if (doubt)
     throw new Error(`${source}:${doubt.line}:${doubt.column}: ${doubt.message.replace(/, or name its charset.*/, '')}`);
   return text;

@@ -17,12 +17,18 @@ export interface PromptOptions {
   words?: readonly string[];
 }
 
+function up(rows: number): string {
+  return rows > 0 ? `\x1b[${rows}A` : '';
+}
+
 /** A draft on the screen. It breaks its rows itself, so it knows how many to draw again. */
 export class Prompt {
   draft: Draft;
   readonly #entries: string[];
   #entry: number;
-  #cursorRow = 0;
+  /** The widths of the rows above the cursor, as they were drawn. */
+  #above: number[] = [];
+  #cursorColumn = 0;
   #redraw: NodeJS.Immediate | undefined;
 
   constructor(private readonly options: PromptOptions) {
@@ -31,6 +37,7 @@ export class Prompt {
     this.#entry = this.#entries.length - 1;
     if (isScreen(stderr)) write(stderr, MARK_PASTES);
     else write(stderr, options.label);
+    stderr.on('resize', this.changed);
     this.changed();
   }
 
@@ -43,12 +50,13 @@ export class Prompt {
   }
 
   /** The keys of a paste are drawn together. */
-  changed(): void {
+  readonly changed = (): void => {
     if (isScreen(stderr)) this.#redraw ??= setImmediate(() => this.#draw());
-  }
+  };
 
   /** Leaves the whole text on the screen. */
   close(): void {
+    stderr.off('resize', this.changed);
     if (!isScreen(stderr)) return write(stderr, `${this.draft.text}\n`);
     this.draft = new Draft(this.draft.text);
     this.#draw(Infinity);
@@ -73,12 +81,17 @@ export class Prompt {
     const shown = rows
       .slice(first, first + height)
       .map((row, at) => (first + at === 0 ? Style.of(stderr).paint(label, 'bold') : ' '.repeat(margin)) + row);
-    const up = (count: number): string => (count > 0 ? `\x1b[${count}A` : '');
-    const erase = `${up(this.#cursorRow)}\r\x1b[J`;
-    this.#cursorRow = cursorRow - first;
-    write(
-      stderr,
-      `${erase}${shown.join('\n')}${up(shown.length - 1 - this.#cursorRow)}\x1b[${margin + cursorColumn + 1}G`,
-    );
+    const erase = `${up(this.#rowsAboveCursor())}\r\x1b[J`;
+    this.#above = shown.slice(0, cursorRow - first).map(widthOf);
+    this.#cursorColumn = margin + cursorColumn;
+    const toCursor = `${up(shown.length - 1 - this.#above.length)}\x1b[${this.#cursorColumn + 1}G`;
+    write(stderr, erase + shown.join('\n') + toCursor);
+  }
+
+  /** A window that has become narrower has broken the rows again. */
+  #rowsAboveCursor(): number {
+    const columns = columnsOf(stderr);
+    const inOwnRow = Math.floor(this.#cursorColumn / columns);
+    return this.#above.reduce((rows, width) => rows + Math.ceil(width / columns), inOwnRow);
   }
 }
