@@ -123,13 +123,14 @@ describe.each(['runId', 'chatId'])('events of a %s', (by) => {
     const run = await admin.say(chat, 'Go.', { wait: false });
     const lasting = await admin.token('u');
     await midway.reached;
-    let token = await admin.token('u', { ttlSeconds: 2 });
-    const user = createClient({ url: admin.url, key: () => token.key });
+    const unused = [(await admin.token('u', { ttlSeconds: 2 })).key];
+    const renew = () => {
+      midway.open();
+      return lasting.key;
+    };
+    const user = createClient({ url: admin.url, key: () => unused.pop() ?? renew() });
     let draft = '';
-    for await (const event of user.events(by === 'runId' ? { runId: run.id } : { chatId: chat.id }, {
-      onReconnect: midway.open,
-    })) {
-      token = lasting;
+    for await (const event of user.events(by === 'runId' ? { runId: run.id } : { chatId: chat.id })) {
       draft = applyText(draft, event);
       if (event.type === 'run.finished') break;
     }

@@ -109,8 +109,8 @@ export class SlashCommands {
     const exported = (await readJsonFile(path)) as Input<'importChat'>['body'] | null;
     if (exported?.format !== 'stepwell.chat') throw new Error(`${path} is not a chat that /save wrote.`);
     await this.conversation.load(exported).catch((cause: unknown) => {
- throw new Error(`${path} was not loaded: ${describeFailure(cause)}`, { cause });
-});
+      throw new Error(`${path} was not loaded: ${describeFailure(cause)}`, { cause });
+    });
     note(`Loaded ${path} as a new chat with ${this.conversation.chat.profile}.`);
     showRecap(await this.conversation.messages());
   }
