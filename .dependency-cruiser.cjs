@@ -35,9 +35,12 @@ module.exports = {
     rule('no-unresolved', {}, { couldNotResolve: true }),
     rule(
       'only-declared-dependencies',
-      {},
+      { pathNot: '^apps/console/' },
       { dependencyTypes: ['npm-no-pkg', 'npm-dev'], dependencyTypesNot: ['type-only'], pathNot: packages('pg|ws') },
     ),
+    // The console is bundled, so development dependencies will do for it.
+    rule('console-only-declared-dependencies', { path: '^apps/console/' }, { dependencyTypes: ['npm-no-pkg'] }),
+    rule('console-runs-in-browsers', { path: '^apps/console/src/' }, { dependencyTypes: ['core'] }),
     rule('every-part-is-listed', { path: '^(apps|libs)/', pathNot: `^(${Object.keys(MAY_IMPORT).join('|')})/` }, {}),
     ...Object.entries(MAY_IMPORT).map(([part, allowed]) =>
       rule(

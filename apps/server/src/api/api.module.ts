@@ -15,6 +15,7 @@ import { KeysService } from './keys/keys.service.js';
 import { LimitsController } from './limits/limits.controller.js';
 import { LimitsService } from './limits/limits.service.js';
 import { RunAdmission } from './limits/run-admission.js';
+import { ConsoleController } from './meta/console.controller.js';
 import { DocsController } from './meta/docs.controller.js';
 import { NotesController } from './notes/notes.controller.js';
 import { OperatorController } from './operator/operator.controller.js';
@@ -58,6 +59,7 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     ChatsController,
     ClassifiersController,
     CollectionsController,
+    ConsoleController,
     DocsController,
     FilesController,
     KeysController,

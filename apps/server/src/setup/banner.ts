@@ -14,6 +14,8 @@ export function banner({ url, exampleModel, apiKey, credentialsFile }: Started):
   const paragraphs = [`Stepwell is ready at ${url}`];
   if (exampleModel === undefined) return `${paragraphs.join('')}\n`;
   const facts = [
+    // A browser never sends the fragment, so the key reaches no log.
+    `Console         ${url}/${apiKey ? `#key=${apiKey}` : ''}`,
     `API reference   ${url}/docs`,
     'Tenant          default',
     apiKey && `Admin key       ${apiKey}${credentialsFile ? '' : '  (shown only this once)'}`,

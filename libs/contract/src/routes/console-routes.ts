@@ -1,3 +1,14 @@
 import type { Route } from './route.js';
 
-export const consoleRoutes = {} as const satisfies Record<string, Route>;
+const open = { method: 'GET', access: 'public', replies: [[200, null]] } as const;
+
+const assetName = {
+  type: 'string',
+  pattern: '^[\\w-]{1,100}\\.(js|css|svg|woff2)$',
+  patternErrorMessage: 'must be the name of a file of the console',
+} as const;
+
+export const consoleRoutes = {
+  getConsole: { ...open, path: '/', summary: 'The admin console', alsoProduces: 'text/html' },
+  getConsoleAsset: { ...open, path: '/assets/{file}', params: { file: assetName }, summary: 'A file of the console' },
+} as const satisfies Record<string, Route>;
