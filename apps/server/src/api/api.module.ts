@@ -4,6 +4,12 @@ import { AuditController } from './audit/audit.controller.js';
 import { OpenStreams } from './auth/open-streams.js';
 import { ChatsController } from './chats/chats.controller.js';
 import { ChatsService } from './chats/chats.service.js';
+import { CasesService } from './checks/cases.service.js';
+import { ChecksController } from './checks/checks.controller.js';
+import { ChecksService } from './checks/checks.service.js';
+import { FeedbackService } from './checks/feedback.service.js';
+import { RolloutController } from './checks/rollout.controller.js';
+import { RolloutService } from './checks/rollout.service.js';
 import { ClassifiersController } from './classifiers/classifiers.controller.js';
 import { ClassifiersService } from './classifiers/classifiers.service.js';
 import { CollectionsController } from './collections/collections.controller.js';
@@ -57,6 +63,7 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     AccountController,
     AuditController,
     ChatsController,
+    ChecksController,
     ClassifiersController,
     CollectionsController,
     ConsoleController,
@@ -68,6 +75,7 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     OperatorController,
     ProfilesController,
     ProvidersController,
+    RolloutController,
     RunsController,
     SecretsController,
     SkillsController,
@@ -79,10 +87,13 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     WorkspacesController,
   ],
   providers: [
+    CasesService,
     ChatsService,
+    ChecksService,
     ClassifiersService,
     CollectionsService,
     EventsGateway,
+    FeedbackService,
     FilesService,
     FrameHandlers,
     KeysService,
@@ -93,6 +104,7 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     ProfilesService,
     ProvidersService,
     ProviderTester,
+    RolloutService,
     RunAdmission,
     RunCommands,
     RunReplies,
