@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
+import { readdirSync } from 'node:fs';
 import { clientFrames } from '#contract';
 import { fillChecks } from './support/checks.js';
 import { callsThenEchoes, useDeployment } from './support/deployment.js';
 import { fillKnowledge } from './support/fill-knowledge.js';
 import { fillService, fillTransients } from './support/fill-service.js';
+import { ROOT } from './support/server-process.js';
 
 // Everything that the victim owns carries this text or has an id in `ids`. The server does not start with a route
 // that its OpenAPI document lacks, so walking that document walks every route.
@@ -47,6 +49,8 @@ function attempts({
     getProfileSchema: [OWN, '/schemas/profile.json'],
     getDocs: [OWN, '/docs'],
     getDocsAsset: [OWN, '/docs/swagger-ui.css'],
+    getConsole: [OWN, '/'],
+    getConsoleAsset: [OWN, `/assets/${readdirSync(`${ROOT}dist/console/assets`).find((file) => file.endsWith('.svg'))}`],
     createTenant: [REFUSED, '/v1/tenants', { id: tenantId }],
     listTenants: [REFUSED, '/v1/tenants'],
     getTenant: [REFUSED, `/v1/tenants/${tenantId}`],

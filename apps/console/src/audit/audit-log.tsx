@@ -51,7 +51,8 @@ export function AuditLog({ tenant }: { tenant?: string }): ReactNode {
   const isAdmin = useIdentity().role === 'admin';
   const { action, subject } = useAddress().query;
   const operation = isAdmin ? 'listAudit' : tenant ? 'listTenantAudit' : 'listOperatorAudit';
-  const entries = usePages(operation, { params: { id: tenant ?? '' }, query: { action, subject } });
+  const input = { ...(tenant && { params: { id: tenant } }), query: { action, subject } };
+  const entries = usePages(operation, input);
   const { data: keys = [] } = useAll('listKeys', {}, { enabled: isAdmin });
   const noneYet = (
     <Empty icon={ScrollText} title="Nothing has changed yet">

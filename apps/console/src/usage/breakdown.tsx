@@ -44,7 +44,7 @@ export function Breakdown({ source, month: { from, to } }: { source: UsageSource
     <Section
       title="Breakdown"
       actions={
-        <Segments
+        <Segments<Group>
           label="Group by"
           value={group}
           options={groups.map((each) => [each, capitalize(each)])}
