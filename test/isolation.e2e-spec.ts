@@ -50,7 +50,10 @@ function attempts({
     getDocs: [OWN, '/docs'],
     getDocsAsset: [OWN, '/docs/swagger-ui.css'],
     getConsole: [OWN, '/'],
-    getConsoleAsset: [OWN, `/assets/${readdirSync(`${ROOT}dist/console/assets`).find((file) => file.endsWith('.svg'))}`],
+    getConsoleAsset: [
+      OWN,
+      `/assets/${readdirSync(`${ROOT}dist/console/assets`).find((file) => file.endsWith('.svg'))}`,
+    ],
     createTenant: [REFUSED, '/v1/tenants', { id: tenantId }],
     listTenants: [REFUSED, '/v1/tenants'],
     getTenant: [REFUSED, `/v1/tenants/${tenantId}`],

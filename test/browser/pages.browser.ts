@@ -1,7 +1,7 @@
 // Every page in both themes and on a phone. With SCREENSHOTS=<folder>, it also saves a picture of each.
 import { join } from 'node:path';
 import { useDeployment } from '../support/deployment.js';
-import { conversation, say } from './support/chat.js';
+import { conversation, cursorAfter, say } from './support/chat.js';
 import { button, DESKTOP, expectAccessible, expectText, goTo, PHONE, useChromium } from './support/chromium.js';
 import { openShop } from './support/shop.js';
 
@@ -17,6 +17,20 @@ async function chatAboutAnOrder(page) {
   await expectText(conversation(page), /Potting soil[^]*tokens/);
   await say(page, 'One of the pots in 1042 came broken.');
   await expectText(conversation(page), /refund_order\s+Waiting[^]*needs approval/);
+}
+
+async function makeASlip(page) {
+  await cursorAfter(page, 'approval: required');
+  await page.keyboard.type('\ntimeout: 5\n');
+  await expectText(page.getByRole('list', { name: 'Problems' }), 'timeout');
+}
+
+async function meetAnotherEdit(page) {
+  const { source } = await shop.admin.get('/v1/profiles/order-support/versions/2');
+  await shop.admin.put('/v1/profiles/order-support?publish=false', source.replace('garden shop', 'plant nursery'), {
+    'content-type': 'application/yaml',
+  });
+  await button(page, 'Review the changes').click();
 }
 
 const opening = (name) => (page) => button(page, name).click();
@@ -50,6 +64,8 @@ function adminPages() {
     ['not-found', '/nowhere', 'Nothing is at this address'],
     ['editor', '/profiles/order-support', 'No problems', chatAboutAnOrder],
     ['playground', '/playground', 'Try it out', chatAboutAnOrder],
+    ['problem', '/profiles/order-support', 'No problems', makeASlip],
+    ['conflict', '/profiles/order-support', 'Unsaved', meetAnotherEdit],
   ];
 }
 
@@ -85,8 +101,11 @@ async function expectSoundInEveryLook(page, name) {
   for (const [look, colorScheme, viewport] of LOOKS) {
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize(viewport);
-    await page.waitForFunction(() => !document.querySelector('.loading, .spinner') && document.fonts.status === 'loaded');
-    if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${look}.png`), fullPage: true });
+    await page.waitForFunction(
+      () => !document.querySelector('.loading, .spinner') && document.fonts.status === 'loaded',
+    );
+    if (process.env.SCREENSHOTS)
+      await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${look}.png`), fullPage: true });
     await expectAccessible(page);
     const overflowing = await page.evaluate(() =>
       [document.documentElement, ...document.querySelectorAll('.card, .dialog-body, .following-scroll')]

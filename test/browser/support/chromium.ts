@@ -8,7 +8,14 @@ export const DESKTOP = { width: 1440, height: 900 };
 export const PHONE = { width: 360, height: 740 };
 
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
-const FLAGS = ['--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync'];
+const FLAGS = [
+  '--disable-gpu',
+  '--disable-quic',
+  '--no-first-run',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+];
 
 function findChromium() {
   const names = ['chromium', 'chromium-browser', 'google-chrome'];
@@ -41,7 +48,13 @@ export function useChromium(deployment) {
   /** A page in a profile of its own, at an address such as `#/runs`. */
   async function visit(address, options = {}) {
     const { url } = deployment.server;
-    const context = await browser.newContext({ viewport: DESKTOP, reducedMotion: 'reduce', locale: 'en-US', timezoneId: 'UTC', ...options });
+    const context = await browser.newContext({
+      viewport: DESKTOP,
+      reducedMotion: 'reduce',
+      locale: 'en-US',
+      timezoneId: 'UTC',
+      ...options,
+    });
     context.setDefaultTimeout(20_000);
     context.on('console', (message) => message.type() === 'error' && troubles.push(message.text()));
     context.on('weberror', (error) => troubles.push(error.error().stack));
@@ -111,7 +124,9 @@ export async function expectAccessible(page) {
     const { violations } = await window.axe.run({ resultTypes: ['violations'], preload: false });
     return violations
       .filter(({ impact }) => impact === 'serious' || impact === 'critical')
-      .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${location.hash} ${id}: ${html}\n${failureSummary}`));
+      .flatMap(({ id, nodes }) =>
+        nodes.map(({ html, failureSummary }) => `${location.hash} ${id}: ${html}\n${failureSummary}`),
+      );
   });
   expect([...findings]).toEqual([]);
 }

@@ -15,7 +15,7 @@ Unused tools and pots can be returned within 30 days. Living plants cannot be re
 
 function supportProfile(shopUrl, instruction) {
   return `name: Order support
-description: Answers questions about orders, and refunds damaged goods.
+description: Tracks orders and refunds damaged goods.
 model: openai/gpt-5-mini
 systemPrompt: |
   You help the customers of a garden shop.
@@ -43,7 +43,8 @@ tests:
 `;
 }
 
-const ORDER_TABLE = '| Item | Quantity | Price |\n| --- | --- | --- |\n| Terracotta pot, 30 cm | 2 | $36.00 |\n| Potting soil, 20 l | 1 | $8.50 |';
+const ORDER_TABLE =
+  '| Item | Quantity | Price |\n| --- | --- | --- |\n| Terracotta pot, 30 cm | 2 | $36.00 |\n| Potting soil, 20 l | 1 | $8.50 |';
 
 function supportScript({ system, turns, last }) {
   if (system.includes('You grade')) return '{"reason": "It says that the order has shipped.", "passed": true}';
@@ -58,7 +59,8 @@ function supportScript({ system, turns, last }) {
     return /refunded/i.test(last) ? 'I have refunded **$18.00** for the broken pot.' : 'I could not make the refund.';
   }
   if (question.includes('stock')) {
-    if (results === 0) return { text: 'The warehouse will know.', ...calling('stock-checker', { task: 'Count the terracotta pots.' }) };
+    if (results === 0)
+      return { text: 'The warehouse will know.', ...calling('stock-checker', { task: 'Count the terracotta pots.' }) };
     return { text: 'Yes, **14 terracotta pots** are in stock.', inputTokens: 1260 };
   }
   if (!id) return { status: 400, error: { message: 'The request was not understood.' } };
@@ -68,7 +70,9 @@ function supportScript({ system, turns, last }) {
 }
 
 function stockScript({ lastRole }) {
-  return lastRole === 'tool' ? '14 are in stock.' : { calls: [{ name: 'calculator', input: { expression: '20 - 6' } }] };
+  return lastRole === 'tool'
+    ? '14 are in stock.'
+    : { calls: [{ name: 'calculator', input: { expression: '20 - 6' } }] };
 }
 
 /** No route can make usage in the past. */
@@ -104,14 +108,22 @@ export async function openShop(deployment) {
   await admin.put('/v1/providers/openai', connection);
   await admin.put('/v1/secrets/shop', { value: 'token-of-the-shop' });
   await admin.post('/v1/keys', { role: 'app', name: 'Storefront' });
-  await admin.put('/v1/skills/refund-policy', '---\ndescription: When and how much to refund.\n---\nRefund damaged goods in full.', { 'content-type': 'text/markdown' });
+  await admin.put(
+    '/v1/skills/refund-policy',
+    '---\ndescription: When and how much to refund.\n---\nRefund damaged goods in full.',
+    { 'content-type': 'text/markdown' },
+  );
   const file = await admin.post('/v1/files?name=returns.md&collection=policies', RETURNS_POLICY);
   await admin.post('/v1/files?name=empty.txt&collection=policies', ' ');
   await until(async () => (await admin.get('/v1/collections/policies')).pendingFiles === 0);
   await admin.post(`/v1/files/${file.id}/tags`, { kind: 'audience', name: 'public' });
 
   const yaml = { 'content-type': 'application/yaml' };
-  await admin.put('/v1/profiles/stock-checker', 'name: Stock checker\ndescription: Counts what is in the warehouse.\nmodel: openai/gpt-5-nano\ntools: [calculator]\n', yaml);
+  await admin.put(
+    '/v1/profiles/stock-checker',
+    'name: Stock checker\ndescription: Counts what is in the warehouse.\nmodel: openai/gpt-5-nano\ntools: [calculator]\n',
+    yaml,
+  );
   await admin.put('/v1/profiles/order-support', supportProfile(shop.url, 'Look an order up before you answer.'), yaml);
 
   const chat = await admin.chat('order-support', { user: 'customer-318', title: 'Order 1042' });
@@ -121,10 +133,19 @@ export async function openShop(deployment) {
   await admin.say(chat, 'One pot of order 1042 came broken.');
   const failed = await admin.run('order-support', 'Hello?');
 
-  await admin.put('/v1/profiles/order-support?publish=false', supportProfile(shop.url, 'Look an order up, and give the delivery day.'), yaml);
+  await admin.put(
+    '/v1/profiles/order-support?publish=false',
+    supportProfile(shop.url, 'Look an order up, and give the delivery day.'),
+    yaml,
+  );
   await check(admin, 'order-support', { version: 2, replay: { last: 10 } });
   await admin.put('/v1/profiles/order-support/canary', { version: 2, percent: 100 });
-  await admin.say(await admin.chat('order-support', { user: 'customer-77', title: 'Order 1077' }), 'Has order 1077 left yet?');
+  await admin.say(
+    await admin.chat('order-support', { user: 'customer-77', title: 'Order 1077' }),
+    'Has order 1077 left yet?',
+  );
+  await admin.put('/v1/profiles/order-support/canary', { version: 2, percent: 0 });
+  await admin.run('order-support', 'Where is order 1101?');
   await admin.put('/v1/profiles/order-support/canary', { version: 2, percent: 20 });
   return { admin, chat, file, delegated, failed };
 }

@@ -4,7 +4,7 @@ import { StepwellError } from '#client';
 const EXPLANATIONS: Record<string, string> = {
   unreachable: 'The server did not answer. Check that it is running, then try again.',
   version_conflict: 'Someone else has changed this profile. Review their change, then try again.',
-  tests_not_passed: 'This profile is published only after its check has passed. Run a check on this version first.',
+  tests_not_passed: 'The live version requires tests, so this one stays a draft until its cases have passed a check.',
   already_settled: 'This call has already been answered, or has expired.',
   tenant_suspended: 'This tenant is suspended. Ask the operator to resume it.',
 };

@@ -40,7 +40,8 @@ export interface Pages<Each> {
 }
 
 function onError(error: Error): void {
-  if (error instanceof StepwellError && error.status === 401) dropRefusedKey();
+  if (error instanceof StepwellError && error.status === 401)
+    dropRefusedKey('The server does not accept that key. It may have been revoked: sign in with another.');
 }
 
 export const queryClient = new QueryClient({

@@ -33,17 +33,14 @@ export function signOut(): void {
 }
 
 /** Unsaved edits stay, for when their author has signed in again. */
-export function dropRefusedKey(): void {
+export function dropRefusedKey(endedBecause: string): void {
   const { key } = session.get();
   if (key === undefined) return;
   for (const lifetime of ['tab', 'device'] as const)
     if (recall(lifetime, 'key') === key) keep(lifetime, 'key', undefined);
   const offered = offeredKey.get();
   if (offered) signIn(offered);
-  else
-    session.set({
-      endedBecause: 'The server does not accept that key. It may have been revoked: sign in with another.',
-    });
+  else session.set({ endedBecause });
 }
 
 function takeKeyFromAddress(): void {

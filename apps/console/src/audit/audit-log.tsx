@@ -62,7 +62,7 @@ export function AuditLog({ tenant }: { tenant?: string }): ReactNode {
   return (
     <>
       <div className="filters">
-        <TextFilter name="action" label="Action, such as key.created" />
+        <TextFilter name="action" label="Action" placeholder="Action: key.created" />
         <TextFilter name="subject" label="Subject" />
       </div>
       <LoadedTable

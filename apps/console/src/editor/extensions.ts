@@ -29,9 +29,12 @@ function completeFrom(vocabulary: () => Vocabulary): CompletionSource {
     if (!place || (!explicit && place.typed === '' && !place.isValue)) return null;
     const hasColon = /^[\w-]*:/.test(state.sliceDoc(pos, state.doc.lineAt(pos).to));
     const suggestions = suggest(vocabulary(), place);
-    if (!explicit && suggestions.some(({ kind, label }) => kind === 'value' && label === place.typed)) return null;
+    const isWholeValue = (word: string): boolean =>
+      suggestions.some(({ kind, label }) => kind === 'value' && label === word);
+    if (!explicit && isWholeValue(place.typed)) return null;
     return {
       from: pos - place.typed.length,
+      validFor: (word) => /^[\w./-]+$/.test(word) && !isWholeValue(word),
       options: suggestions.map(({ label, kind, description }) => ({
         label,
         info: description,

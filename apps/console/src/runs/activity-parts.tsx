@@ -14,7 +14,7 @@ export function ActivityName({ activity: { kind, title, status } }: { activity: 
   return (
     <span className={`activity-name ${kind}`}>
       {status === 'running' ? <Spinner /> : <Icon />}
-      <span title={title}>{title}</span>
+      <span title={title}>{kind === 'model' ? title.slice(title.indexOf('/') + 1) : title}</span>
       {status && status !== 'ok' && <Status status={status} />}
     </span>
   );
@@ -29,6 +29,7 @@ export function ActivityDetails({ activity }: { activity: Activity }): ReactNode
   if (kind === 'thought' || kind === 'note') return <p className="plain-text">{text}</p>;
   if (kind === 'model' && usage) {
     const facts = [
+      activity.title,
       `${formatCount(usage.inputTokens)} tokens in`,
       usage.cachedInputTokens && `${formatCount(usage.cachedInputTokens)} of them cached`,
       `${formatCount(usage.outputTokens)} out`,

@@ -21,7 +21,10 @@ export function AddCaseDialog({ run, onClose }: Closable & { run: Run }): ReactN
   }
   return (
     <FormDialog title="Add as a case" submit="Add case" onSubmit={add} onClose={onClose}>
-      <p>This run becomes one of the tests of {run.profile}, in a new draft. Every later check then repeats it.</p>
+      <p>
+        This run becomes one of the tests of {run.profile}, in a new draft. Every later check then repeats it. What the
+        user said is copied into the profile.
+      </p>
       <TextField label="Name" name="name" maxLength={200} hint="Optional." />
       <SelectField label="Expect" name="answer" options={EXPECTATIONS} />
     </FormDialog>

@@ -45,7 +45,7 @@ function Actions({ run }: { run: Run }): ReactNode {
           Open the chat
         </a>
       )}
-      {run.status === 'completed' && (
+      {(run.status === 'completed' || run.status === 'failed') && (
         <DialogButton icon={ListPlus} dialog={(close) => <AddCaseDialog run={run} onClose={close} />}>
           Add as a case
         </DialogButton>

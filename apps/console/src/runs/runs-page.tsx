@@ -17,7 +17,7 @@ const STATUSES: Array<Run['status']> = ['queued', 'running', 'waiting', 'complet
 function gist(run: Run): string | undefined {
   const waitsOn = callsToAnswer(run).map(({ tool }) => tool);
   if (waitsOn.length > 0) return `Waits on ${waitsOn.join(', ')}`;
-  return (run.error?.message ?? run.answer?.replaceAll(/[*`#|]/g, ''))?.slice(0, 200);
+  return (run.error?.message ?? run.answer?.trim().split('\n\n')[0]?.replaceAll(/[*`#]/g, ''))?.slice(0, 200);
 }
 
 const COLUMNS: Array<Column<Run>> = [

@@ -1,7 +1,7 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useEffect } from 'react';
 import { IdentityContext } from '../api/identity.js';
 import { useApi } from '../api/queries.js';
-import { offeredKey, session, signIn, signOut } from '../api/session.js';
+import { dropRefusedKey, offeredKey, session, signIn, signOut } from '../api/session.js';
 import type { Identity } from '../api/types.js';
 import { useStore } from '../support/store.js';
 import { Button } from '../ui/button.js';
@@ -40,14 +40,18 @@ function OfferedKeyDialog({ identity }: { identity: Identity }): ReactNode {
 function SignedIn(): ReactNode {
   const query = useApi('getIdentity', {});
   const identity = query.data;
-  if (!identity) {
+  const isRefused = identity !== undefined && !mayUseConsole(identity);
+  useEffect(() => {
+    if (isRefused) dropRefusedKey(WRONG_ROLE);
+  }, [isRefused]);
+  if (!identity || isRefused) {
     return (
       <main className="doorway">
         <Loaded from={query}>{() => null}</Loaded>
       </main>
     );
   }
-  if (!mayUseConsole(identity)) return <SignIn reason={WRONG_ROLE} />;
+
   return (
     <IdentityContext value={identity}>
       <Layout />

@@ -32,6 +32,8 @@ export function href(path: string, query: Query = {}): string {
 
 export function go(path: string, query?: Query): void {
   location.hash = href(path, query);
+  // Before the event, so that the page of something just deleted does not read it again.
+  address.set(read());
 }
 
 /** Changes filters and the like in place, with no new entry in the history. */

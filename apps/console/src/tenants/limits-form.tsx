@@ -21,7 +21,7 @@ const LIMIT_FIELDS: LimitField[] = [
   {
     name: 'usdPerMonth',
     label: 'US dollars a month',
-    hint: 'It binds only on providers that you lend.',
+    hint: 'A tenant sets the prices of its own providers.',
     min: 0,
     step: 'any',
   },

@@ -16,7 +16,7 @@ function Settings({ tenant }: { tenant: Tenant }): ReactNode {
       <Section title="Limits" description="An empty field means no limit.">
         <LimitsForm id={tenant.id} />
       </Section>
-      <Section title="Grants" description="What it may use beyond what every tenant may. Part items with commas.">
+      <Section title="Grants" description="What it may use beyond what every tenant may. Separate items with commas.">
         <GrantsForm tenant={tenant} />
       </Section>
     </>

@@ -37,7 +37,7 @@ export function Diff({ label, before, after }: { label: string; before: string; 
           {lines.map((line, index) => {
             const Text = line.sign === '+' ? 'ins' : line.sign === '-' ? 'del' : 'span';
             return (
-              <div key={index} className={`diff-line ${Text}`}>
+              <div key={index} className="diff-line" data-sign={line.sign}>
                 <span aria-hidden>{line.before}</span>
                 <span aria-hidden>{line.after}</span>
                 <span>{line.sign}</span>

@@ -31,7 +31,7 @@ export function SelectFilter({
 }
 
 /** The server matches the whole text, so it is applied on Enter or on leaving, and not while it is typed. */
-export function TextFilter({ name, label }: FilterProps): ReactNode {
+export function TextFilter({ name, label, placeholder = label }: FilterProps & { placeholder?: string }): ReactNode {
   const value = useAddress().query[name] ?? '';
   const apply = (text: string): void => setQuery({ [name]: text.trim() });
   return (
@@ -41,7 +41,7 @@ export function TextFilter({ name, label }: FilterProps): ReactNode {
       }}
       type="search"
       aria-label={label}
-      placeholder={label}
+      placeholder={placeholder}
       onChange={({ target }) => target.value === '' && apply('')}
       onBlur={({ target }) => target.value !== value && apply(target.value)}
       onKeyDown={({ key, currentTarget }) => key === 'Enter' && apply(currentTarget.value)}

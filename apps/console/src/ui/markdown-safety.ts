@@ -1,3 +1,8 @@
+const MOST_CHARACTERS = 50_000;
+const MOST_MARKS_IN_A_PARAGRAPH = 1500;
+const MOST_TABLE_CELLS = 20_000;
+const LONG_RUN_OF_SPACES_OR_MARKERS = /[ \t]{300}|(?:> ?|[-*+] |\d{1,9}[.)] ){50}/;
+
 const SAFE_PROTOCOLS = new Set(['http:', 'https:', 'mailto:']);
 
 const ENTITIES = new Map(
@@ -30,4 +35,18 @@ export function decodeEntities(text: string): string {
     const codePoint = Number(`0${number}`);
     return codePoint > 0 && codePoint <= 0x10_ffff ? String.fromCodePoint(codePoint) : entity;
   });
+}
+
+/** At most. Short rows are filled up to the width of the heading, so a few kilobytes can make millions. */
+function cellsIn(paragraph: string): number {
+  const lines = paragraph.split('\n');
+  return lines.length * Math.max(...lines.map((line) => line.split('|').length - 1));
+}
+
+/** Such text could stall the page, and is shown as it was written. */
+export function isCostlyToParse(text: string): boolean {
+  if (text.length > MOST_CHARACTERS || LONG_RUN_OF_SPACES_OR_MARKERS.test(text)) return true;
+  const paragraphs = text.split('\n\n');
+  if (paragraphs.some((paragraph) => paragraph.split(/[*_~[]/).length > MOST_MARKS_IN_A_PARAGRAPH)) return true;
+  return paragraphs.reduce((cells, paragraph) => cells + cellsIn(paragraph), 0) > MOST_TABLE_CELLS;
 }

@@ -2,11 +2,8 @@ import { ImageOff } from 'lucide-react';
 import { Lexer, type MarkedToken, type Token, type Tokens } from 'marked';
 import { Fragment, memo, type ReactNode } from 'react';
 import { Code } from './code.js';
-import { decodeEntities, safeAddress } from './markdown-safety.js';
+import { decodeEntities, isCostlyToParse, safeAddress } from './markdown-safety.js';
 
-/** Beyond these, text is shown as it was written: parsing it could stall the page. */
-const MOST_CHARACTERS = 50_000;
-const MOST_MARKS_IN_A_PARAGRAPH = 1500;
 const DEEPEST_NESTING = 24;
 
 function Link({ address, children }: { address: string; children: ReactNode }): ReactNode {
@@ -103,12 +100,11 @@ function renderAll(tokens: Token[], depth: number): ReactNode {
 }
 
 function parse(text: string): Token[] | undefined {
-  if (text.length > MOST_CHARACTERS) return undefined;
-  if (text.split('\n\n').some((part) => part.split(/[*_~[]/).length > MOST_MARKS_IN_A_PARAGRAPH)) return undefined;
+  if (isCostlyToParse(text)) return undefined;
   try {
     return new Lexer({ gfm: true, breaks: true }).lex(text);
   } catch {
-    // Thousands of nested quotes overflow the lexer's stack.
+    // Deep nesting can overflow the lexer's stack.
     return undefined;
   }
 }

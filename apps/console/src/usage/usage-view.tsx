@@ -64,6 +64,7 @@ function Overview({
     values: month.days.filter((day) => day <= today).map((day) => byDay.get(day) ?? 0),
     format: measure === 'cost' ? formatCost : formatCompact,
   };
+  const budget = measure === 'cost' ? limits.usdPerMonth : limits.tokensPerMonth;
   const isSpent =
     (report.costUsd ?? 0) >= (limits.usdPerMonth ?? Infinity) ||
     tokensOf(report) >= (limits.tokensPerMonth ?? Infinity);
@@ -90,16 +91,18 @@ function Overview({
           {formatCount(report.calls)}
         </Figure>
       </Figures>
-      <div className="columns">
-        <section className="card padded stack">
-          <h2>Against the budget</h2>
-          <RunningTotalChart {...chart} budget={measure === 'cost' ? limits.usdPerMonth : limits.tokensPerMonth} />
-        </section>
-        <section className="card padded stack">
-          <h2>By day</h2>
-          <DailyChart {...chart} />
-        </section>
-      </div>
+      {report.calls > 0 && (
+        <div className="columns">
+          <section className="card padded stack">
+            <h2>{typeof budget === 'number' ? 'Against the budget' : 'Running total'}</h2>
+            <RunningTotalChart {...chart} budget={budget} />
+          </section>
+          <section className="card padded stack">
+            <h2>By day</h2>
+            <DailyChart {...chart} />{' '}
+          </section>{' '}
+        </div>
+      )}
     </>
   );
 }

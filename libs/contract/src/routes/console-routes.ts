@@ -5,7 +5,6 @@ const open = { method: 'GET', access: 'public', replies: [[200, null]] } as cons
 const assetName = {
   type: 'string',
   pattern: '^[\\w-]{1,100}\\.(js|css|svg|woff2)$',
-  patternErrorMessage: 'must be the name of a file of the console',
 } as const;
 
 export const consoleRoutes = {
