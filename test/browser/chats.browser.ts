@@ -30,6 +30,29 @@ test('a message steers the run under way', async () => {
   expect(await admin.list('/v1/runs')).toHaveLength(1);
 });
 
+test('a long answer is followed as it streams, and a server that restarts in mid-answer is found again', async () => {
+  const admin = await deployment.tenant();
+  const midAnswer = gate();
+  await deployment.agent(admin, [{ text: ['A line.\n\n'.repeat(60), 'Halfway.', midAnswer.pass, '\n\nThe end.'] }]);
+  const first = await deployment.startServer('api');
+  const page = await browser.open(admin.at(first), '/playground');
+  await say(page, 'Go on.');
+  await expectText(conversation(page), 'Halfway.');
+
+  browser.allowFailedRequest('net::ERR_');
+  await first.stop('SIGKILL');
+  await expectText(conversation(page), 'Reconnecting');
+  await deployment.startServer('api', { PORT: new URL(first.url).port });
+  midAnswer.open();
+  await button(page, 'Good answer').waitFor();
+  await expectText(conversation(page).locator('.markdown'), /^(A line\.\s+){60}Halfway\.\s+The end\.$/);
+  await until(() =>
+    conversation(page).evaluate(
+      ({ scrollTop, scrollHeight, clientHeight }) => scrollTop > 0 && scrollHeight - scrollTop - clientHeight < 2,
+    ),
+  );
+});
+
 test('Stop ends the run and its request, and the chat goes on', async () => {
   const { page, agent } = await playground([{ text: ['Once upon', never] }, 'Gladly.']);
   await say(page, 'Tell a story.');

@@ -92,13 +92,13 @@ const EMPTY_PAGES = [
 ];
 
 const LOOKS = [
-  ['light', 'light', DESKTOP],
-  ['dark', 'dark', DESKTOP],
-  ['phone', 'light', PHONE],
+  { look: 'light', colorScheme: 'light', viewport: DESKTOP },
+  { look: 'dark', colorScheme: 'dark', viewport: DESKTOP },
+  { look: 'phone', colorScheme: 'light', viewport: PHONE },
 ];
 
 async function expectSoundInEveryLook(page, name) {
-  for (const [look, colorScheme, viewport] of LOOKS) {
+  for (const { look, colorScheme, viewport } of LOOKS) {
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize(viewport);
     await page.waitForFunction(

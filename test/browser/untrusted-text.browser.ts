@@ -110,7 +110,7 @@ test('Markdown that is made to be slow or deep does not stall the page', async (
       )
     ).id,
   );
-  for (const _ of answers) await admin.say(chat, 'More.');
+  for (let turn = 0; turn < answers.length; turn++) await admin.say(chat, 'More.');
   const page = await browser.open(admin, `/chats/${chat.id}`);
   await expectText(conversation(page), 'tabled');
   expect(await conversation(page).locator('.markdown').allTextContents()).toEqual(answers);

@@ -47,7 +47,7 @@ export function useChromium(deployment) {
 
   /** A page in a profile of its own, at an address such as `#/runs`. */
   async function visit(address, options = {}) {
-    const { url } = deployment.server;
+    const { origin: ownOrigin, href } = new URL(address, deployment.server.url);
     const context = await browser.newContext({
       viewport: DESKTOP,
       reducedMotion: 'reduce',
@@ -60,19 +60,19 @@ export function useChromium(deployment) {
     context.on('weberror', (error) => troubles.push(error.error().stack));
     context.on('dialog', (dialog) => troubles.push(`a native dialog: ${dialog.message()}`) && dialog.dismiss());
     await context.route(
-      ({ origin }) => origin !== url,
+      ({ origin }) => origin !== ownOrigin,
       (route) => troubles.push(`a request to ${route.request().url()}`) && route.abort(),
     );
     const page = await context.newPage();
-    await page.goto(new URL(address, url).href);
+    await page.goto(href);
     return page;
   }
 
   return {
     visit,
     /** Signs in by a link, and goes to that path of the console. */
-    async open({ key }, path = '/', options?) {
-      const page = await visit(`#key=${key}`, options);
+    async open({ url, key }, path = '/', options?) {
+      const page = await visit(`${url}/#key=${key}`, options);
       await page.getByRole('heading', { level: 1 }).waitFor();
       await goTo(page, path);
       return page;

@@ -49,7 +49,9 @@ export function Composer({ activeRunId, hint, send }: ComposerProps): ReactNode 
           }}
         />
         <div className="row">
-          <small className="muted">{hint ?? 'Enter sends. Shift+Enter starts a new line.'}</small>
+          <small className="muted">
+            {hint ?? <span className="key-hints">Enter sends. Shift+Enter starts a new line.</span>}
+          </small>
           {activeRunId && (
             <Button isSmall icon={Square} isBusy={stopping.isBusy} onClick={() => stopping.run(activeRunId)}>
               Stop

@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useRef } from 'react';
 import { hasCode } from '../api/explain.js';
 import { SLOW_POLL_MS, useRead } from '../api/queries.js';
 import { api } from '../api/session.js';
@@ -6,14 +6,14 @@ import { hasEnded } from '../runs/run-facts.js';
 import { useLiveRun } from '../runs/use-live-run.js';
 import { Loaded } from '../ui/states.js';
 import { Composer } from './composer.js';
-import { FollowingScroll } from './following-scroll.js';
+import { FollowingScroll, type ScrollHandle } from './following-scroll.js';
 import { readTranscript, type Turn } from './transcript.js';
 import { TurnView } from './turn-view.js';
 
 interface ConversationProps {
   /** Undefined before the first message. */
   chatId: string | undefined;
-  /** Called before each message. Gives the chat to post it to, which it may first have to create. */
+  /** Called before each new turn. Gives the chat to post it to, which it may first have to create. */
   prepare(this: void, content: string): Promise<string>;
   empty: ReactNode;
   hint?: string;
@@ -26,10 +26,14 @@ export function Conversation({ chatId, prepare, empty, hint }: ConversationProps
   });
   const activeRun = transcript.data?.find(({ run }) => run && !hasEnded(run))?.run;
   const live = useLiveRun(activeRun?.id);
+  const scroll = useRef<ScrollHandle>(null);
   const lastRun = transcript.data?.at(-1)?.run;
 
   async function send(content: string): Promise<void> {
-    await api.postMessage({ params: { id: await prepare(content) }, body: { content, whenBusy: 'steer' } });
+    // A run under way keeps its version and variables, so steering it needs nothing prepared.
+    const id = activeRun?.chatId ?? (await prepare(content));
+    await api.postMessage({ params: { id }, body: { content, whenBusy: 'steer' } });
+    scroll.current?.follow();
   }
 
   const list = (turns: Turn[]): ReactNode =>
@@ -50,7 +54,7 @@ export function Conversation({ chatId, prepare, empty, hint }: ConversationProps
 
   return (
     <div className="conversation">
-      <FollowingScroll label="Conversation">
+      <FollowingScroll ref={scroll} label="Conversation">
         {chatId === undefined || hasCode(transcript.error, 'not_found') ? (
           empty
         ) : (

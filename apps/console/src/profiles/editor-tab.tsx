@@ -8,6 +8,7 @@ import type { EditorHandle } from '../editor/yaml-editor.js';
 import { plural } from '../support/format.js';
 import { Badge } from '../ui/badge.js';
 import { Button, Spinner } from '../ui/button.js';
+import { ServerText } from '../ui/server-text.js';
 import { Loading } from '../ui/states.js';
 import { toast } from '../ui/toasts.js';
 import type { Draft } from './use-draft.js';
@@ -90,7 +91,7 @@ function EditorPane({ draft }: { draft: Draft }): ReactNode {
               <button type="button" onClick={() => editor.current?.reveal(problem)}>
                 <span className="bad">Line {problem.line}</span>
                 <span>
-                  {problem.path && <code>{problem.path}</code>} {problem.message}
+                  {problem.path && <strong>{problem.path}:</strong>} <ServerText text={problem.message} />
                 </span>
               </button>
             </li>
@@ -99,7 +100,9 @@ function EditorPane({ draft }: { draft: Draft }): ReactNode {
             <li key={warning}>
               <p>
                 <span className="warn">Warning</span>
-                <span>{warning}</span>
+                <span>
+                  <ServerText text={warning} />
+                </span>
               </p>
             </li>
           ))}
@@ -126,7 +129,7 @@ export function EditorTab({ draft }: { draft: Draft }): ReactNode {
         profile={latest.id}
         place="editor"
         heading={<h2>Playground</h2>}
-        hint={isEdited ? 'Sending saves your edit as a draft.' : `Chats with version ${latest.version}.`}
+        hint={isEdited ? 'Send first saves your edit as a draft.' : `Chats with version ${latest.version}.`}
         version={save}
       />
     </div>

@@ -1,5 +1,6 @@
 import { CircleAlert, CircleCheck, Info, TriangleAlert } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { Children, type ReactNode } from 'react';
+import { ServerText } from './server-text.js';
 
 const ICONS = { info: Info, good: CircleCheck, warn: TriangleAlert, bad: CircleAlert };
 
@@ -14,7 +15,9 @@ export function Notice({ tone = 'info', action, children }: NoticeProps): ReactN
   return (
     <div className={`notice ${tone}`} role={tone === 'bad' ? 'alert' : 'status'}>
       <Icon />
-      <div className="notice-text">{children}</div>
+      <div className="notice-text">
+        {Children.map(children, (child) => (typeof child === 'string' ? <ServerText text={child} /> : child))}
+      </div>
       {action}
     </div>
   );

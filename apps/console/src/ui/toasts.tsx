@@ -2,6 +2,7 @@ import { CircleAlert, CircleCheck, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { createStore, useStore } from '../support/store.js';
 import { IconButton } from './button.js';
+import { ServerText } from './server-text.js';
 
 interface Toast {
   id: number;
@@ -31,7 +32,9 @@ export function Toasts(): ReactNode {
       {useStore(toasts).map(({ id, text, tone }) => (
         <div key={id} className={`toast ${tone}`}>
           {tone === 'good' ? <CircleCheck /> : <CircleAlert />}
-          <p>{text}</p>
+          <p>
+            <ServerText text={text} />
+          </p>
           <IconButton label="Dismiss" icon={X} onClick={() => dismiss(id)} />
         </div>
       ))}
