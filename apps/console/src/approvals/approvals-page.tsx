@@ -14,10 +14,11 @@ function useWaitingRuns(): Pages<Run> {
 
 /** A sub-agent's call is also pending on every run above it. It is listed once, under its own run. */
 function approvalsIn(runs: Run[]): Array<{ run: Run; call: PendingCall }> {
-  const all = runs.flatMap((run) =>
-    run.pending.filter(({ kind }) => kind === 'approval').map((call) => ({ run, call })),
+  return runs.flatMap((run) =>
+    run.pending
+      .filter(({ kind, runId = run.id }) => kind === 'approval' && runId === run.id)
+      .map((call) => ({ run, call })),
   );
-  return all.filter(({ call }, index) => all.findIndex((other) => other.call.callId === call.callId) === index);
 }
 
 export function ApprovalCount(): ReactNode {

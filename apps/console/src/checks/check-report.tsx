@@ -6,7 +6,7 @@ import type { Check } from '../api/types.js';
 import { useAction } from '../api/use-action.js';
 import { hasEnded, tokensOf } from '../runs/run-facts.js';
 import { RunFailure } from '../runs/run-outcome.js';
-import { formatCost, formatCount, plural } from '../support/format.js';
+import { formatCost, formatCount } from '../support/format.js';
 import { Button } from '../ui/button.js';
 import { Bar, Figure, Figures } from '../ui/figures.js';
 import { Section } from '../ui/page.js';
@@ -62,8 +62,9 @@ function Report({ check }: { check: Check }): ReactNode {
         <Figure label="Replays changed">
           {check.changed} <small>of {replays.length}</small>
         </Figure>
-        <Figure label="Cost of the check">
-          {formatCost(check.usage.costUsd)} <small>{plural(tokensOf(check.usage), 'token')}</small>
+        <Figure label="Tokens used">
+          {formatCount(tokensOf(check.usage))}{' '}
+          {check.usage.costUsd !== null && <small>{formatCost(check.usage.costUsd)}</small>}
         </Figure>
       </Figures>
       {check.status === 'completed' && results.length === 0 && (

@@ -64,7 +64,8 @@ function OutcomeView({
       ))}
       <p className="plain-text">{error ? error.message : children}</p>
       <small className="muted">
-        {plural(iterations, 'iteration')} · {plural(tokensOf(usage), 'token')} · {formatCost(usage.costUsd)}
+        {plural(iterations, 'iteration')} · {plural(tokensOf(usage), 'token')}{' '}
+        {usage.costUsd !== null && ` · ${formatCost(usage.costUsd)}`}
       </small>
     </div>
   );

@@ -129,7 +129,7 @@ export function EditorTab({ draft }: { draft: Draft }): ReactNode {
         profile={latest.id}
         place="editor"
         heading={<h2>Playground</h2>}
-        hint={isEdited ? 'Send first saves your edit as a draft.' : `Chats with version ${latest.version}.`}
+        hint={isEdited ? 'Your edit is saved as a draft when you send.' : `Chats with version ${latest.version}.`}
         version={save}
       />
     </div>
