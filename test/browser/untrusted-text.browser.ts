@@ -114,4 +114,5 @@ test('Markdown that is made to be slow or deep does not stall the page', async (
   const page = await browser.open(admin, `/chats/${chat.id}`);
   await expectText(conversation(page), 'tabled');
   expect(await conversation(page).locator('.markdown').allTextContents()).toEqual(answers);
+  expect(await conversation(page).evaluate((element) => getComputedStyle(element).fontVariantLigatures)).toBe('none');
 });
