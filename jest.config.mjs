@@ -1,7 +1,7 @@
 export default {
   roots: ['<rootDir>/apps', '<rootDir>/libs', '<rootDir>/test'],
   testRegex: '\\.(spec|e2e-spec)\\.ts$',
-  modulePathIgnorePatterns: ['<rootDir>/test/onnx/node_modules'],
+  modulePathIgnorePatterns: ['<rootDir>/test/onnx/node_modules', '<rootDir>/bench/node_modules'],
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
   testEnvironmentOptions: { customExportConditions: ['stepwell-src', 'node'] },

@@ -23,7 +23,7 @@ async function withServer(target, db, model, phases) {
   try {
     const context = await target.setup?.({ url: server.url, ...env });
     const newThread = () => target.newThread?.({ url: server.url, context }) ?? randomUUID();
-    async function turn(thread, onFirstText) {
+    async function turn(id, onFirstText) {
       const prompt = `Question ${randomUUID()}`;
       const began = performance.now();
       let text = '',
@@ -31,7 +31,7 @@ async function withServer(target, db, model, phases) {
       await target.turn({
         url: server.url,
         context,
-        thread,
+        thread: id,
         prompt,
         onText(delta) {
           if (!text && delta) {

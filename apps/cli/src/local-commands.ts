@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import type { TestedCase, TestOptions } from '#local';
 import { toJunit } from './junit.js';
+import { printJson } from './terminal/output.js';
 import { describeCase, describeProblems, describeTotals } from './test-report.js';
 
 interface Output {
@@ -26,7 +27,7 @@ async function validate(paths: string[], { json }: Output): Promise<void> {
   const files = await (await loadLocal()).readProfileFiles(paths, process.env);
   const invalid = files.filter(({ problems }) => problems.length > 0);
   if (invalid.length > 0) process.exitCode = 1;
-  if (json) return print(JSON.stringify(files.map(({ path, problems }) => ({ file: path, errors: problems }))));
+  if (json) return printJson(files.map(({ path, problems }) => ({ file: path, errors: problems })));
   for (const file of invalid) print(describeProblems(file));
   print(`${files.length - invalid.length} valid, ${invalid.length} invalid.`);
 }
@@ -54,11 +55,8 @@ async function test(paths: string[], { json, junit, ...options }: Output & TestO
   const failed = results.filter(({ passed }) => !passed).length;
   if (failed + invalid.length > 0) process.exitCode = 1;
   const errors = invalid.flatMap(({ path, problems }) => problems.map((problem) => ({ file: path, ...problem })));
-  print(
-    json
-      ? JSON.stringify({ passed: results.length - failed, failed, errors, results })
-      : describeTotals(results, files),
-  );
+  if (json) printJson({ passed: results.length - failed, failed, errors, results });
+  else print(describeTotals(results, files));
 }
 
 /** The commands that need no server. */
