@@ -119,7 +119,7 @@ it.concurrent(
     await blocker.connect();
     await blocker.query('BEGIN; SELECT FROM stepwell.chats FOR UPDATE');
     inReply.open();
-    const blocked = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock' AND query LIKE '%stepwell.journal%'`;
+    const blocked = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock' AND query LIKE '%stepwell.append%'`;
     await until(async () => (await deployment.database.asSuperuser(blocked)).length > 0);
     paused.child.kill('SIGSTOP');
     await blocker.end();
