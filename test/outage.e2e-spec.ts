@@ -63,7 +63,9 @@ it('rides out a crash of PostgreSQL, and keeps a result that came meanwhile', as
 it('stores a write once when it commits but its reply is lost', async () => {
   const target = new URL(deployment.database.url);
   const toLose = new Set(['"type":"action"', '"type":"observation"', '"type":"answer"']);
-  // Passes everything on, but cuts the connection in place of the first COMMIT reply after each of those steps.
+  // PostgreSQL's message that it is ready, with no transaction open.
+  const committed = 'Z\0\0\0\x05I';
+  // Passes everything on, but cuts the connection in place of the first of those after each of these steps.
   const proxy = createServer((client) => {
     const server = connect(Number(target.port), target.hostname);
     let isDoomed = false;
@@ -72,7 +74,7 @@ it('stores a write once when it commits but its reply is lost', async () => {
       isDoomed ||= toLose.delete(step);
       server.write(bytes);
     });
-    server.on('data', (bytes) => (isDoomed && bytes.includes('COMMIT') ? client.destroy() : client.write(bytes)));
+    server.on('data', (bytes) => (isDoomed && bytes.includes(committed) ? client.destroy() : client.write(bytes)));
     for (const [one, other] of [
       [client, server],
       [server, client],
