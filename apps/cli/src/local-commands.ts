@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import type { TestedCase, TestOptions } from '#local';
 import { toJunit } from './junit.js';
-import { printJson } from './terminal/output.js';
+import { print, printJson } from './terminal/output.js';
 import { describeCase, describeProblems, describeTotals } from './test-report.js';
 
 interface Output {
@@ -17,10 +17,6 @@ async function loadLocal(): Promise<typeof import('#local')> {
   const local = await import('#local');
   local.loadEnvFile('.env', process.env);
   return local;
-}
-
-function print(text: string): void {
-  if (text) process.stdout.write(`${text}\n`);
 }
 
 async function validate(paths: string[], { json }: Output): Promise<void> {

@@ -1,10 +1,7 @@
 import type { ProfileFile, TestedCase } from '#local';
+import { plain } from './terminal/plain.js';
 
 const LONGEST_ANSWER = 400;
-
-function plain(text: string): string {
-  return text.replaceAll(/[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu, '');
-}
 
 export function describeProblems({ path: file, problems }: ProfileFile): string {
   return plain(
