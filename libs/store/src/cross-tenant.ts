@@ -2,8 +2,8 @@ import { type DataSource, type FindManyOptions, In, MoreThan } from 'typeorm';
 import { QUEUE_SCHEMA } from './data-source.js';
 import { InstallationFact, Tenant } from './entities/access.js';
 import { SharedProvider } from './entities/service.js';
-import type { FairPool } from './fair-pool.js';
-import { Scope } from './scope.js';
+
+import type { Scope } from './scope.js';
 import { auditOperator } from './service/audit.js';
 import { throughDeadlocks } from './unavailable.js';
 
@@ -33,11 +33,11 @@ export class CrossTenant {
 
   constructor(
     private readonly dataSource: DataSource,
-    private readonly pool: FairPool,
+    private readonly scope: (tenantId: string, settings: Record<string, string>) => Scope,
     roleSetting: Record<string, string>,
   ) {
-    this.installation = new Scope(pool, '', {});
-    this.#operator = new Scope(pool, '', { ...roleSetting, 'stepwell.operator': 'on' });
+    this.installation = scope('', {});
+    this.#operator = scope('', { ...roleSetting, 'stepwell.operator': 'on' });
   }
 
   listTenants(after: string, take: number): Promise<Tenant[]> {
@@ -61,7 +61,7 @@ export class CrossTenant {
   /** With its jobs, and leaving only the operator's record of it. False when there is no such tenant. */
   deleteTenant(id: string): Promise<boolean> {
     return throughDeadlocks(() =>
-      new Scope(this.pool, id, {}).transaction(async (tx) => {
+      this.scope(id, {}).transaction(async (tx) => {
         if ((await tx.query('DELETE FROM stepwell.tenants WHERE id = $1 RETURNING id', [id])).length === 0)
           return false;
         await tx.query(`DELETE FROM ${QUEUE_SCHEMA}.job WHERE group_id = $1`, [id]);

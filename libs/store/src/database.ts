@@ -1,16 +1,18 @@
 import type { PgBoss } from 'pg-boss';
 import { type DataSource, MigrationExecutor, type QueryRunner } from 'typeorm';
 
+import { Batchers } from './batcher.js';
 import { CrossTenant } from './cross-tenant.js';
 import { checkMigrations, createDataSource, SCHEMA } from './data-source.js';
 import { FairPool } from './fair-pool.js';
+import { prepared } from './prepared.js';
 import { createBoss } from './job-queue.js';
 import { CheckQueue, KnowledgeQueue, RunQueue, WebhookQueue } from './queues.js';
 import { FIND_KEY } from './repositories/keys.js';
-import { APPEND } from './runs/append.js';
+import { APPEND } from './runs/append-routine.js';
 import { READ_CLAIM } from './runs/claim.js';
 import { READ_OPENING, START_RUN } from './runs/start-run.js';
-import { prepared, Scope } from './scope.js';
+import { Scope } from './scope.js';
 import { prepareTenantRole } from './tenant-role.js';
 
 export interface DatabaseOptions {
@@ -28,6 +30,7 @@ export class Database {
   readonly queue: RunQueue;
   readonly knowledgeQueue: KnowledgeQueue;
   readonly checkQueue: CheckQueue;
+  readonly #batchers: Batchers;
 
   private constructor(
     private readonly dataSource: DataSource,
@@ -40,7 +43,12 @@ export class Database {
     });
     this.knowledgeQueue = new KnowledgeQueue(boss);
     this.checkQueue = new CheckQueue(boss);
-    this.crossTenant = new CrossTenant(dataSource, pool, roleSetting);
+    this.#batchers = new Batchers(pool, roleSetting.role);
+    this.crossTenant = new CrossTenant(
+      dataSource,
+      (tenantId, settings) => new Scope(pool, this.#batchers, tenantId, settings),
+      roleSetting,
+    );
   }
 
   /** Connects and migrates. Any number of processes may do so at once. */
@@ -70,7 +78,7 @@ export class Database {
   }
 
   tenant(tenantId: string): Scope {
-    return new Scope(this.pool, tenantId, this.roleSetting);
+    return new Scope(this.pool, this.#batchers, tenantId, this.roleSetting);
   }
 
   /** For work at start that only one process may do at a time. */

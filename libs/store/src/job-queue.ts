@@ -22,19 +22,21 @@ const OPTIONS = {
 // A turn's job is added and removed by the statements that begin and end its run. These two, and the count of a tenant's
 // active jobs, are all that knows pg-boss's table.
 
-/** What `send` does. `source` has a row with `tenant_id`, and `fields` are the job's data as arguments of `jsonb_build_object`. */
-export function addingJob(queue: string, key: string, fields: string, source: string): string {
+/** The partition that all our queues share. Going through its parent costs a statement as much again. */
+export const JOBS = `${QUEUE_SCHEMA}.job_common`;
+
+/** What `send` does. The last three are expressions; `fields` are the job's data as arguments of `jsonb_build_object`. */
+export function addingJob(queue: string, tenant: string, key: string, fields: string): string {
   return `
-    INSERT INTO ${QUEUE_SCHEMA}.job (name, data, singleton_key, group_id, policy, heartbeat_seconds, retry_limit, retry_delay,
+    INSERT INTO ${JOBS} (name, data, singleton_key, group_id, policy, heartbeat_seconds, retry_limit, retry_delay,
       expire_seconds, deletion_seconds, keep_until)
-    SELECT '${queue}', jsonb_build_object('tenantId', tenant_id, ${fields}), ${key}, tenant_id, '${OPTIONS.policy}', ${OPTIONS.heartbeatSeconds},
-      ${OPTIONS.retryLimit}, ${OPTIONS.retryDelay}, ${OPTIONS.expireInSeconds}, ${OPTIONS.deleteAfterSeconds}, now() + interval '${OPTIONS.retentionSeconds} seconds'
-    FROM ${source}`;
+    VALUES ('${queue}', jsonb_build_object('tenantId', ${tenant}, ${fields}), ${key}, ${tenant}, '${OPTIONS.policy}', ${OPTIONS.heartbeatSeconds},
+      ${OPTIONS.retryLimit}, ${OPTIONS.retryDelay}, ${OPTIONS.expireInSeconds}, ${OPTIONS.deleteAfterSeconds}, now() + interval '${OPTIONS.retentionSeconds} seconds')`;
 }
 
 /** The job's row, while that attempt has it. */
 export function heldJob(queue: string, id: string, retryCount: string): string {
-  return `${QUEUE_SCHEMA}.job WHERE name = '${queue}' AND id = ${id} AND retry_count = ${retryCount} AND state::text = 'active'`;
+  return `${JOBS} WHERE name = '${queue}' AND id = ${id} AND retry_count = ${retryCount} AND state::text = 'active'`;
 }
 
 export interface Job {

@@ -1,12 +1,15 @@
 import pg, { type PoolClient, type QueryResultRow } from 'pg';
 import type { EntityManager } from 'typeorm';
+import { type Batchers, runCalls } from './batcher.js';
 import type { FairPool } from './fair-pool.js';
+import { gatherWrites, prepared } from './prepared.js';
 import type { Routine } from './routines.js';
 
 export interface Queryable {
   readonly tenantId: string;
   /** `sql` must be a constant: it is prepared once on each connection. */
-  query<Row extends QueryResultRow>(sql: string | Routine, params?: unknown[]): Promise<Row[]>;
+  query<Row extends QueryResultRow>(sql: string, params?: unknown[]): Promise<Row[]>;
+  call<Args extends object, Result>(routine: Routine<Args, Result>, args: Args): Promise<Result | undefined>;
 }
 
 export interface Transaction extends Queryable {
@@ -15,26 +18,6 @@ export interface Transaction extends Queryable {
 
 /** A process that freezes inside a transaction must not keep its locks from the one that takes over. */
 const IDLE_IN_TRANSACTION_LIMIT = '5s';
-
-const statementNames = new Map<string, string>();
-
-export async function prepared<Row extends QueryResultRow>(
-  client: PoolClient,
-  text: string,
-  values?: unknown[],
-): Promise<Row[]> {
-  const name = statementNames.get(text) ?? `stepwell_${statementNames.size}`;
-  statementNames.set(text, name);
-  gatherWrites(client);
-  return (await client.query<Row>({ name, text, values })).rows;
-}
-
-/** Statements that are issued together leave in one system call, which costs more than all else that we do for them. */
-function gatherWrites(client: PoolClient): void {
-  const { stream } = (client as unknown as pg.Client).connection;
-  stream.cork();
-  process.nextTick(() => stream.uncork());
-}
 
 function ignore(): void {}
 
@@ -45,21 +28,25 @@ function ignore(): void {}
 export class Scope implements Queryable {
   constructor(
     private readonly pool: FairPool,
+    private readonly batchers: Batchers,
     readonly tenantId: string,
     private readonly settings: Record<string, string>,
   ) {}
 
   /** One statement, committed, in one round trip. */
-  query<Row extends QueryResultRow>(sql: string | Routine, params: unknown[] = []): Promise<Row[]> {
-    if (typeof sql !== 'string')
-      return this.pool.use(this.tenantId, (client) =>
-        prepared(client, sql.call, [...params, this.tenantId, this.settings.role]),
-      );
+  query<Row extends QueryResultRow>(sql: string, params: unknown[] = []): Promise<Row[]> {
     return this.#withConnection(async (client) => {
       const sent = [client.query(this.#begin), prepared<Row>(client, sql, params), client.query('COMMIT')] as const;
       await Promise.allSettled(sent);
       return (await Promise.all(sent))[1];
     });
+  }
+
+  /** Committed when it resolves, perhaps together with others' calls. */
+  call<Args extends object, Result>(routine: Routine<Args, Result>, args: Args): Promise<Result | undefined> {
+    return this.batchers.of(routine).call(this.tenantId, routine.encode(this.tenantId, args)) as Promise<
+      Result | undefined
+    >;
   }
 
   /** `work` must wait on nothing but the database. */
@@ -71,7 +58,9 @@ export class Scope implements Queryable {
         const result = await work({
           tenantId: this.tenantId,
           manager,
-          query: (sql, params) => prepared(client, typeof sql === 'string' ? sql : sql.sql, params),
+          query: (sql, params) => prepared(client, sql, params),
+          call: async <Args extends object, Result>(routine: Routine<Args, Result>, args: Args) =>
+            (await runCalls(client, routine.statement, [routine.encode(this.tenantId, args)]))[0] as Result | undefined,
         });
         const { command } = await client.query('COMMIT');
         if (command !== 'COMMIT') throw new Error('The transaction was rolled back after a failed statement.');

@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import { messageOf } from '#core';
 import { QUEUE_SCHEMA, SCHEMA } from './data-source.js';
+import { JOBS } from './job-queue.js';
 
 export const TENANT_ROLE = 'stepwell_tenant';
 
@@ -32,7 +33,7 @@ export async function prepareTenantRole(runner: QueryRunner): Promise<string | u
       GRANT UPDATE (was_live, tests_passed) ON ${SCHEMA}.profile_versions TO ${TENANT_ROLE};
       REVOKE DELETE ON ${SCHEMA}.profile_versions, ${SCHEMA}.audit FROM ${TENANT_ROLE};
       GRANT SELECT, INSERT, UPDATE ON ALL TABLES IN SCHEMA ${QUEUE_SCHEMA} TO ${TENANT_ROLE};
-      GRANT DELETE ON ${QUEUE_SCHEMA}.job TO ${TENANT_ROLE};`);
+      GRANT DELETE ON ${JOBS} TO ${TENANT_ROLE};`);
   } catch (cause) {
     throw new Error(
       `The database user bypasses row-level security and could not set up the role ${TENANT_ROLE} (${messageOf(cause)}). ` +

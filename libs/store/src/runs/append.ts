@@ -1,11 +1,11 @@
 import { type ChatSummary, cleanValue } from '#core';
-import { heldJob, type Job } from '../job-queue.js';
-import { RUN_QUEUE } from '../queues.js';
-import { Routine } from '../routines.js';
+import type { Job } from '../job-queue.js';
 import type { Queryable } from '../scope.js';
-import { type Charge, savingCharges } from '../service/charges.js';
+import type { Charge } from '../service/charges.js';
+import { APPEND, type ChatState } from './append-routine.js';
 import { type Appended, type ChatEntry, toEvent } from './events.js';
-import { jsonParam, type RunRow } from './rows.js';
+import type { RunRow } from './rows.js';
+import { toStored } from './stored-entries.js';
 
 /** The conditions on a worker's write. Any other writer holds the chat's lock instead. */
 export interface Fence {
@@ -32,115 +32,67 @@ export interface RunWrite {
   /** Model calls that have ended. They cost no statement of their own this way. */
   charges?: readonly Charge[];
 
-  /** A worker that only reports progress must not undo what was settled meanwhile. */
-  keepPending?: boolean;
+  /** What stays as stored. A worker that only reports progress must not undo what was settled meanwhile. */
+  keeps?: 'pending' | 'run';
   /** Ends the job too, if the chat has no other run and still ends at `head`. A job for a later row may have found this one in its way. */
   endsJob?: { job: Job; head: number };
 }
 
-/** What a writer learns of changes by others. */
-export interface ChatState {
-  attempt: number;
-  cancelRequested: boolean;
-  /** The number of the chat's last steering message. */
-  steeredSeq: number;
-  /** Whether another run of the chat has not ended. */
-  hasNext: boolean;
-}
-
 export interface Written extends ChatState {
-  hasEndedJob?: boolean;
   appended: Appended;
 }
 
-const HAS_NEXT = 'EXISTS (SELECT FROM stepwell.runs WHERE chat_id = $1 AND finished_at IS NULL AND id <> $2)';
-
-const TYPES =
-  'uuid uuid int int int text int json timestamptz text boolean boolean int int json json json json timestamptz boolean json uuid int json json boolean int uuid int int';
-
-const STATEMENT = `
-  WITH chat AS (
-    UPDATE stepwell.chats SET last_seq = last_seq + $4, attempt = attempt + $5, last_write = coalesce($22, last_write),
-      summary = coalesce($6, summary), summary_through = coalesce($7, summary_through)
-    WHERE id = $1 AND attempt = coalesce($3, attempt) AND (last_write = $22) IS NOT TRUE
-      AND steered_seq <= coalesce($23, steered_seq) AND last_seq = coalesce($27, last_seq) AND NOT ($26 AND EXISTS (SELECT FROM stepwell.webhooks))
-
-    RETURNING tenant_id, last_seq - $4 AS base, attempt, steered_seq
-  ), entry AS (
-    SELECT tenant_id, base + number AS seq, entry ->> 'kind' AS kind, entry -> 'data' AS data
-    FROM chat, json_array_elements($8) WITH ORDINALITY AS entries (entry, number)
-  ), journal AS (
-    INSERT INTO stepwell.journal (tenant_id, chat_id, seq, run_id, kind, data, created_at)
-    SELECT tenant_id, $1, seq, $2, kind, data, $9 FROM entry WHERE kind <> 'message'
-  ), messages AS (
-    INSERT INTO stepwell.messages (tenant_id, chat_id, seq, id, run_id, role, content, created_at)
-    SELECT tenant_id, $1, seq, (data ->> 'id')::uuid, $2, data ->> 'role', data -> 'content', $9 FROM entry WHERE kind = 'message'
-    ), charges AS (${savingCharges('$25', 'chat')}
-  ), run AS (
-    UPDATE stepwell.runs SET status = $10, started = $11, cancel_requested = cancel_requested OR $12, recoveries = $13,
-      iterations = $14, usage = $15, output = $16, error = $17, metadata = $18, finished_at = $19, served = $24,
-      pending = CASE WHEN $20 THEN pending ELSE $21 END
-    WHERE id = $2 AND EXISTS (SELECT FROM chat)
-    RETURNING cancel_requested
-  ), job AS (
-    DELETE FROM ${heldJob(RUN_QUEUE, '$28', '$29')} AND $30 = (SELECT base FROM chat) AND NOT ${HAS_NEXT} RETURNING id
-  )
-  SELECT base, attempt, steered_seq AS "steeredSeq", cancel_requested AS "cancelRequested",
-    ${HAS_NEXT} AS "hasNext", $28 IS NOT NULL AND EXISTS (SELECT FROM job) AS "hasEndedJob"
-  FROM chat, run`;
-
-export const APPEND = new Routine(
-  'append',
-  TYPES.split(' '),
-  'base int, attempt int, "steeredSeq" int, "cancelRequested" boolean, "hasNext" boolean, "hasEndedJob" boolean',
-  STATEMENT,
-);
-
 /**
- * Every change to a run is this one statement: it numbers the entries, stores them and updates the run, all or
+ * Every change to a run is this one call: it numbers the entries, stores them and updates the run, all or
  * nothing. Undefined, with nothing changed, when the fence refuses it or the chat is gone.
  */
 export async function append(db: Queryable, write: RunWrite): Promise<Written | undefined> {
-  const { fence, endsJob, charges = [] } = write;
+  const { fence, endsJob, keeps } = write;
   const {
     run,
     entries: given,
     summary,
-  } = cleanValue({ run: write.run, entries: write.entries, summary: write.summary });
+    charges,
+  } = cleanValue({ run: write.run, entries: write.entries, summary: write.summary, charges: write.charges });
   const entries: ChatEntry[] = summary ? [{ kind: 'summary', data: summary }, ...given] : given;
+  const message = entries.find((entry) => entry.kind === 'message');
   const now = new Date();
-  const [row] = await db.query<ChatState & { base: number }>(APPEND, [
-    run.chatId,
-    run.id,
-    fence?.attempt,
-    entries.length,
-    write.newAttempt ? 1 : 0,
-    summary?.text,
-    summary?.through,
-    JSON.stringify(entries),
+  const row = await db.call(APPEND, {
+    chatId: run.chatId,
+    runId: run.id,
     now,
-    run.status,
-    run.started,
-    run.cancelRequested,
-    run.recoveries,
-    run.iterations,
-    jsonParam(run.usage),
-    jsonParam(run.output),
-    jsonParam(run.error),
-    jsonParam(run.metadata),
-    run.finishedAt,
-    write.keepPending ?? false,
-    jsonParam(run.pending),
-    fence?.writeId,
-    fence?.steeredThrough,
-    jsonParam(run.served),
-    JSON.stringify(cleanValue(charges)),
-    fence?.unlessWebhooks ?? false,
-    fence?.atHead,
-    endsJob?.job.id,
-    endsJob?.job.retryCount,
-    endsJob?.head,
-  ]);
+    ...fence,
+    endsAttempt: write.newAttempt,
+    summary: summary?.text,
+    summaryThrough: summary?.through,
+    count: entries.length,
+    entries: entries.flatMap((entry, index) =>
+      entry.kind === 'message' ? [] : { place: index + 1, kind: entry.kind, data: toStored(entry, message?.data) },
+    ),
+    ...(message && {
+      messagePlace: entries.indexOf(message) + 1,
+      messageId: message.data.id,
+      role: message.data.role,
+      content: message.data.content,
+    }),
+    charges: charges?.length ? charges : undefined,
+    ...(keeps !== 'run' && {
+      status: run.status,
+      started: run.started,
+      cancelRequested: run.cancelRequested,
+      recoveries: run.recoveries,
+      iterations: run.iterations,
+      usage: run.usage,
+      output: run.output,
+      error: run.error,
+      metadata: run.metadata,
+      finishedAt: run.finishedAt,
+      served: run.served,
+      pending: run.pending,
+      keepsPending: keeps === 'pending',
+    }),
+    ...(endsJob && { jobId: endsJob.job.id, retryCount: endsJob.job.retryCount, jobHead: endsJob.head }),
+  });
   if (!row) return undefined;
   const { base, ...state } = row;
   const events = entries.flatMap((entry, index) => toEvent(entry, base + index + 1, now, run) ?? []);

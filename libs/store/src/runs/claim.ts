@@ -19,11 +19,10 @@ import type { RunRow } from './rows.js';
 const FIRST_TURNS = 16;
 const RECENT_ENTRIES = 200;
 
-export const READ_CLAIM = new Routine(
-  'read_claim',
-  ['uuid', 'uuid', 'int'],
-  'found json',
-  `SELECT json_build_object(
+export const READ_CLAIM = new Routine<{ chatId: string; jobId: string; retryCount: number }, Found>({
+  name: 'read_claim',
+  types: { chatId: 'uuid', jobId: 'uuid', retryCount: 'int' },
+  body: `SELECT json_build_object(
      'summary', summary, 'summaryThrough', summary_through, 'attempt', attempt, 'standing', ${standingOf('chats.user_id')},
      'indexedThrough', ${INDEXED_THROUGH}, 'line', ${lineStateOf('$1')}, 'run', to_json(current),
      'holdsJob', EXISTS (SELECT FROM ${heldJob(RUN_QUEUE, '$2', '$3')}),
@@ -33,9 +32,9 @@ export const READ_CLAIM = new Routine(
        ORDER BY seq DESC LIMIT 1),
      'journal', (SELECT json_agg(entry) FROM (${journalOf('current.id', '0')}) entry WHERE last_seq > current.seq),
      'turns', (SELECT json_agg(turn) FROM (${newestTurns('summary_through', 'current.seq + 1', String(FIRST_TURNS))}) turn)
-   ) AS found
-   FROM stepwell.chats LEFT JOIN (${CURRENT_RUN}) current ON true WHERE chats.id = $1`,
-);
+   ) INTO result
+   FROM stepwell.chats LEFT JOIN (${CURRENT_RUN}) current ON true WHERE chats.id = $1;`,
+});
 
 /** A run that one worker has taken, with all that it needs to go on. */
 export interface Claim {
@@ -68,8 +67,8 @@ interface Found {
   turns: TurnRow[] | null;
 }
 
-async function read(db: Queryable, { chatId, id, retryCount }: ChatJob): Promise<Found | undefined> {
-  return (await db.query<{ found: Found }>(READ_CLAIM, [chatId, id, retryCount]))[0]?.found;
+function read(db: Queryable, { chatId, id, retryCount }: ChatJob): Promise<Found | undefined> {
+  return db.call(READ_CLAIM, { chatId, jobId: id, retryCount });
 }
 
 /**

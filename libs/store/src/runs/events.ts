@@ -10,6 +10,7 @@ import {
   toRunView,
   toStepView,
 } from './rows.js';
+import { ENTRY_DATA } from './stored-entries.js';
 
 /** What a run was at a change of status. An ended run never changes again, so its row stands for it. */
 export type StatusSnapshot = Pick<RunRow, 'status'> &
@@ -90,7 +91,7 @@ function eventQuery(owner: 'chat_id' | 'run_id'): string {
   const postedTo = 'coalesce(posted_run_id, run_id)';
   return `
     WITH entries AS (
-      (SELECT seq, run_id, kind, data, created_at FROM stepwell.journal
+      (SELECT seq, run_id, kind, ${ENTRY_DATA}, created_at FROM stepwell.journal
        WHERE ${owner} = $2 AND ${range} AND kind IN ('step', 'status') ORDER BY seq LIMIT ${PAGE_SIZE})
       UNION ALL
       (SELECT seq, ${postedTo}, 'message', json_build_object('id', id, 'role', role, 'content', content), created_at

@@ -1,4 +1,4 @@
-import { QUEUE_SCHEMA } from '../data-source.js';
+import { JOBS } from '../job-queue.js';
 import { RUN_QUEUE, type RunQueue } from '../queues.js';
 import type { Queryable, Transaction } from '../scope.js';
 import { readStanding, type Standing, THIS_TENANT } from '../service/standing.js';
@@ -12,7 +12,7 @@ import type { RunRow } from './rows.js';
 /** Below this much room, posts could overshoot by racing, and take turns instead. */
 const RACING_POSTS = 200;
 
-const ACTIVE_JOBS = `(SELECT count(*)::int FROM ${QUEUE_SCHEMA}.job WHERE name = '${RUN_QUEUE}' AND state = 'active' AND group_id = ${THIS_TENANT})`;
+const ACTIVE_JOBS = `(SELECT count(*)::int FROM ${JOBS} WHERE name = '${RUN_QUEUE}' AND state = 'active' AND group_id = ${THIS_TENANT})`;
 
 export const WAITING_RUNS = '(SELECT count(*)::int FROM stepwell.runs WHERE NOT started AND finished_at IS NULL)';
 

@@ -2,6 +2,7 @@ import type { ModelCallView, RunStatus, StepView } from '#contract';
 import type { AgentStep, JournalEntry } from '#core';
 import type { Queryable } from '../scope.js';
 import { isoTime, type MessageRow, RUN_COLUMNS, type RunRow, RUNS_WITH_CHATS, toStepView } from './rows.js';
+import { ENTRY_DATA } from './stored-entries.js';
 
 const SELECT_RUNS = `SELECT ${RUN_COLUMNS} FROM ${RUNS_WITH_CHATS}`;
 
@@ -70,7 +71,7 @@ export function listRuns(
 
 export async function listSteps(db: Queryable, runId: string, after: number, take: number): Promise<StepView[]> {
   const rows = await db.query<{ seq: number; data: AgentStep; created_at: Date }>(
-    `SELECT seq, data, created_at FROM stepwell.journal WHERE run_id = $1 AND kind = 'step' AND seq > $2 ORDER BY seq LIMIT $3`,
+    `SELECT seq, ${ENTRY_DATA}, created_at FROM stepwell.journal WHERE run_id = $1 AND kind = 'step' AND seq > $2 ORDER BY seq LIMIT $3`,
     [runId, after, take],
   );
   return rows.map((row) => toStepView(row.seq, row.data, row.created_at));
@@ -95,7 +96,7 @@ export function listMessages(db: Queryable, chatId: string, after: number, take:
 
 /** The executor's entries. The arguments are expressions. */
 export function journalOf(runId: string, after: string): string {
-  return `SELECT kind, data FROM stepwell.journal WHERE run_id = ${runId} AND seq > ${after} AND kind NOT IN ('status', 'summary') ORDER BY seq`;
+  return `SELECT kind, ${ENTRY_DATA} FROM stepwell.journal WHERE run_id = ${runId} AND seq > ${after} AND kind NOT IN ('status', 'summary') ORDER BY seq`;
 }
 
 export function readJournal(db: Queryable, runId: string, after = 0): Promise<JournalEntry[]> {

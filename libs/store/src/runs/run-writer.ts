@@ -92,8 +92,11 @@ export class RunWriter extends ChatReader implements ChatRepository {
   ): Promise<Written> {
     this.#charges = charges;
     this.#takenThrough = Math.max(this.#takenThrough, lastSteering(entries));
-    this.#run = { ...this.#run, iterations, usage, ...(entries.some(isToolResult) && { recoveries: 0 }) };
-    if (!result) return this.#progress(entries);
+    const before = this.#run;
+    const recoveries = entries.some(isToolResult) ? 0 : before.recoveries;
+    this.#run = { ...before, iterations, usage, recoveries };
+    const isSame = iterations === before.iterations && usage === before.usage && recoveries === before.recoveries;
+    if (!result) return this.#progress(entries, isSame ? 'run' : 'pending');
     if (result.model && result.capabilities)
       this.#run.served = {
         model: result.model,
@@ -107,21 +110,21 @@ export class RunWriter extends ChatReader implements ChatRepository {
   async release(): Promise<void> {
     const run = { ...this.#run, recoveries: this.#run.recoveries - 1 };
     await this.#write((fence) =>
-      this.#append(this.scope, { run, entries: [], fence, keepPending: true, newAttempt: true }),
+      this.#append(this.scope, { run, entries: [], fence, keeps: 'pending', newAttempt: true }),
     );
   }
 
   /** Tools start as soon as this resolves, so a process that was frozen meanwhile must first ask again. */
-  async #progress(entries: JournalEntry[]): Promise<Written> {
+  async #progress(entries: JournalEntry[], keeps: RunWrite['keeps']): Promise<Written> {
     const sentAt = performance.now();
     const asked = entries.flatMap(({ kind, data }) => (kind === 'pending' && data.kind !== 'task' ? [data] : []));
     const written = await this.#write((fence) =>
       asked.length > 0
         ? this.#ask(asked, entries, fence)
-        : this.#append(this.scope, { run: this.#run, entries, fence, keepPending: true }),
+        : this.#append(this.scope, { run: this.#run, entries, fence, keeps }),
     );
     if (performance.now() - sentAt < FRESH_MS) return written;
-    return { ...(await this.#progress([])), appended: written.appended };
+    return { ...(await this.#progress([], 'run')), appended: written.appended };
   }
 
   /** Calls that wait for someone can be answered while the others of their step are still being made. */

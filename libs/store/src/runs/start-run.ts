@@ -8,7 +8,7 @@ import { CHAT_COLUMNS, type ChatRow } from './chats.js';
 import { type Appended, messageEvent } from './events.js';
 import { WAITING_RUNS } from './line.js';
 import { chosenVersion, type LiveProfile, type NewRun, newRunRow, placeOf } from './new-run.js';
-import { jsonParam, type RunRow } from './rows.js';
+import type { RunRow } from './rows.js';
 
 export interface RunChange {
   run: RunRow;
@@ -24,41 +24,56 @@ export interface Opening {
   waiting: number;
 }
 
-export const READ_OPENING = new Routine(
-  'read_opening',
-  ['uuid', 'bigint'],
-  'chat json, profile json, waiting int',
-  `SELECT to_json(c) AS chat, (SELECT to_json(v) FROM (${chosenVersion('c."profileId"', 'c.version', '$2::bigint')}) v) AS profile,
-     ${WAITING_RUNS} AS waiting
-   FROM (SELECT ${CHAT_COLUMNS} FROM stepwell.chats WHERE id = $1) c`,
-);
+type StoredOpening = Omit<Opening, 'profile'> & { profile: LiveProfile | { version: null } | null };
+
+export const READ_OPENING = new Routine<{ chatId: string; place: number }, StoredOpening>({
+  name: 'read_opening',
+  types: { chatId: 'uuid', place: 'bigint' },
+  body: `SELECT json_build_object('chat', c, 'waiting', ${WAITING_RUNS},
+      'profile', (SELECT to_json(v) FROM (${chosenVersion('c."profileId"', 'c.version', '$2')}) v))
+    INTO result FROM (SELECT ${CHAT_COLUMNS} FROM stepwell.chats WHERE id = $1) c;`,
+});
 
 /** It takes no lock. */
 export async function readOpening(db: Queryable, chatId: string): Promise<Opening | undefined> {
-  type Row = Omit<Opening, 'profile'> & { profile: LiveProfile | { version: null } | null };
-  const [row] = await db.query<Row>(READ_OPENING, [chatId, placeOf(chatId)]);
+  const row = await db.call(READ_OPENING, { chatId, place: placeOf(chatId) });
   return row && { ...row, profile: row.profile?.version === null ? null : (row.profile ?? undefined) };
 }
 
-export const START_RUN = new Routine(
-  'start_run',
-  ['uuid', 'uuid', 'int', 'boolean', 'json', 'timestamptz', 'text', 'uuid', 'json', 'json'],
-  'seq int, head int',
-  `WITH chat AS (
-     UPDATE stepwell.chats SET last_seq = last_seq + 1 + ($10::json IS NOT NULL)::int WHERE id = $1
-     RETURNING tenant_id, profile_id, last_seq - ($10::json IS NOT NULL)::int AS seq, last_seq AS head
-   ), run AS (
-     INSERT INTO stepwell.runs (tenant_id, id, chat_id, seq, profile_id, profile_version, expose_steps, variables, created_at, traceparent)
-     SELECT tenant_id, $2, $1, seq, profile_id, $3, $4, $5, $6, $7 FROM chat
-   ), message AS (
-     INSERT INTO stepwell.messages (tenant_id, chat_id, seq, id, run_id, role, content, created_at)
-     SELECT tenant_id, $1, seq, $8, $2, 'user', $9, $6 FROM chat
-   ), brief AS (
-     INSERT INTO stepwell.journal (tenant_id, chat_id, seq, run_id, kind, data, created_at)
-     SELECT tenant_id, $1, head, $2, 'brief', $10, $6 FROM chat WHERE head > seq
-   ), job AS (${addingJob(RUN_QUEUE, '$1::text', `'chatId', $1`, 'chat')})
-   SELECT seq, head FROM chat`,
-);
+const TYPES = {
+  chatId: 'uuid',
+  runId: 'uuid',
+  profileVersion: 'int',
+  exposeSteps: 'boolean',
+  variables: 'json',
+  createdAt: 'timestamptz',
+  traceparent: 'text',
+  messageId: 'uuid',
+  content: 'json',
+  brief: 'json',
+};
+
+export const START_RUN = new Routine<Record<keyof typeof TYPES, unknown>, { seq: number; head: number }>({
+  name: 'start_run',
+  types: TYPES,
+  variables: 'chat record;',
+  body: `
+    UPDATE stepwell.chats SET last_seq = last_seq + 1 + (given.brief IS NOT NULL)::int WHERE id = given."chatId"
+    RETURNING profile_id, last_seq - (given.brief IS NOT NULL)::int AS seq, last_seq AS head INTO chat;
+    IF FOUND THEN
+      INSERT INTO stepwell.runs (tenant_id, id, chat_id, seq, profile_id, profile_version, expose_steps, variables, created_at, traceparent)
+      VALUES (given.tenant, given."runId", given."chatId", chat.seq, chat.profile_id, given."profileVersion", given."exposeSteps",
+        given.variables, given."createdAt", given.traceparent);
+      INSERT INTO stepwell.messages (tenant_id, chat_id, seq, id, run_id, role, content, created_at)
+      VALUES (given.tenant, given."chatId", chat.seq, given."messageId", given."runId", 'user', given.content, given."createdAt");
+      IF given.brief IS NOT NULL THEN
+        INSERT INTO stepwell.journal (tenant_id, chat_id, seq, run_id, kind, data, created_at)
+        VALUES (given.tenant, given."chatId", chat.head, given."runId", 'brief', given.brief, given."createdAt");
+      END IF;
+      ${addingJob(RUN_QUEUE, 'given.tenant', 'given."chatId"::text', `'chatId', given."chatId"`)};
+      result := json_build_object('seq', chat.seq, 'head', chat.head);
+    END IF;`,
+});
 
 /** One statement commits the message, its run and their job. Undefined when the chat is gone. */
 export async function startRun(
@@ -70,18 +85,18 @@ export async function startRun(
   const draft = newRunRow(fields);
   const { id: runId, chatId, hidden, createdAt } = draft;
   const message = { id: uuid(), role: 'user', content: cleanValue(given), runId, createdAt } as const;
-  const [numbers] = await db.query<{ seq: number; head: number }>(START_RUN, [
+  const numbers = await db.call(START_RUN, {
     chatId,
     runId,
-    draft.profileVersion,
-    draft.exposeSteps,
-    jsonParam(draft.variables),
+    profileVersion: draft.profileVersion,
+    exposeSteps: draft.exposeSteps,
+    variables: cleanValue(draft.variables),
     createdAt,
-    draft.traceparent,
-    message.id,
-    jsonParam(message.content),
-    jsonParam(cleanValue(brief)),
-  ]);
+    traceparent: draft.traceparent,
+    messageId: message.id,
+    content: message.content,
+    brief: cleanValue(brief),
+  });
   if (!numbers) return undefined;
   const { seq, head } = numbers;
   return {

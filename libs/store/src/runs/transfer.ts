@@ -4,6 +4,7 @@ import { insertTags, listTags } from '../knowledge/tags.js';
 import type { Queryable } from '../scope.js';
 import { type ChatRow, createChat } from './chats.js';
 import { isoTime } from './rows.js';
+import { ENTRY_DATA } from './stored-entries.js';
 
 type ExportedRun = ChatExport['runs'][number];
 
@@ -26,7 +27,7 @@ export async function exportChat(tx: Queryable, chat: ChatRow): Promise<ChatExpo
       [chat.id],
     ),
     tx.query<ChatExport['journal'][number]>(
-      `SELECT seq, run_id AS "runId", kind, data, ${isoTime('created_at')} AS "createdAt"
+      `SELECT seq, run_id AS "runId", kind, ${ENTRY_DATA}, ${isoTime('created_at')} AS "createdAt"
        FROM stepwell.journal WHERE chat_id = $1 ORDER BY seq`,
       [chat.id],
     ),

@@ -58,7 +58,7 @@ export class Authenticator {
     const { tenantId, keyId, user, mintedAt = 0, expiresAt = Infinity } = caller;
     if (expiresAt <= Date.now()) throw tokenExpired();
     const key = await findKey(this.database.tenant(tenantId), keyId, user);
-    if (!key || (key.userDeletedAt && key.userDeletedAt.getTime() > mintedAt)) throw unauthorized();
+    if (!key || (key.userDeletedAt ?? 0) > mintedAt) throw unauthorized();
     return { ...caller, standing: key.standing };
   }
 
