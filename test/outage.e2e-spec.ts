@@ -62,7 +62,7 @@ it('rides out a crash of PostgreSQL, and keeps a result that came meanwhile', as
 
 it('stores a write once when it commits but its reply is lost', async () => {
   const target = new URL(deployment.database.url);
-  const toLose = new Set(['"type":"action"', '"type":"observation"', '"type":"answer"']);
+  const toLose = new Set(['"type":"action"', '"type":"observation"', '"data":{"type":"answer"']);
   // PostgreSQL's message that it is ready, with no transaction open.
   const committed = 'Z\0\0\0\x05I';
   // Passes everything on, but cuts the connection in place of the first of those after each of these steps.

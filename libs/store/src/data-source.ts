@@ -13,6 +13,7 @@ import { SubAgentsAndWorkspaces1797739200000 } from './migrations/1797739200000-
 import { MemoryAndKnowledge1797742800000 } from './migrations/1797742800000-memory-and-knowledge.js';
 import { Service1797746400000 } from './migrations/1797746400000-service.js';
 import { Checks1797750000000 } from './migrations/1797750000000-checks.js';
+import { LeanTurns1797760800000 } from './migrations/1797760800000-lean-turns.js';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
 export const SCHEMA = 'stepwell';
@@ -24,6 +25,7 @@ export const MIGRATIONS = [
   MemoryAndKnowledge1797742800000,
   Service1797746400000,
   Checks1797750000000,
+  LeanTurns1797760800000,
 ];
 
 /** An older build would misread, or damage, what a newer one has written. */

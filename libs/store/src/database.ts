@@ -11,6 +11,7 @@ import { CheckQueue, KnowledgeQueue, RunQueue, WebhookQueue } from './queues.js'
 import { FIND_KEY } from './repositories/keys.js';
 import { APPEND } from './runs/append-routine.js';
 import { READ_CLAIM } from './runs/claim.js';
+import { CHAT_EVENTS, RUN_EVENTS } from './runs/events.js';
 import { READ_OPENING, START_RUN } from './runs/start-run.js';
 import { Scope } from './scope.js';
 import { prepareTenantRole } from './tenant-role.js';
@@ -22,7 +23,7 @@ export interface DatabaseOptions {
   onError(this: void, error: unknown): void;
 }
 
-const ROUTINES = [FIND_KEY, READ_OPENING, START_RUN, READ_CLAIM, APPEND];
+const ROUTINES = [FIND_KEY, READ_OPENING, START_RUN, READ_CLAIM, APPEND, CHAT_EVENTS, RUN_EVENTS];
 const SET_UP_LOCK = 8420_0001;
 
 export class Database {

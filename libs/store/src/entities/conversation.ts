@@ -66,6 +66,7 @@ export function InChat(): ClassDecorator {
 @Index('runs_by_chat', ['chatId', 'seq', 'tenantId'], { unique: true })
 @Index('runs_unfinished', ['chatId', 'seq', 'tenantId'], { where: 'finished_at IS NULL' })
 @Index('runs_one_active_per_chat', ['chatId', 'tenantId'], { unique: true, where: 'started AND finished_at IS NULL' })
+@Index('runs_unanswered', { synchronize: false })
 @Index('runs_not_begun', ['tenantId'], { where: 'NOT started AND finished_at IS NULL' })
 export class Run {
   @PrimaryColumn('text') tenantId!: string;

@@ -1,5 +1,6 @@
 import { type DurableEvent, hasEnded } from '#contract';
 import type { ChatSummary, JournalEntry } from '#core';
+import { Routine } from '../routines.js';
 import type { Queryable } from '../scope.js';
 import {
   type MessageRow,
@@ -86,10 +87,10 @@ export interface EventPage {
 const PAGE_SIZE = 100;
 export const LAST_SEQ = 2_147_483_647;
 
-function eventQuery(owner: 'chat_id' | 'run_id'): string {
+function eventRoutine(owner: 'chat_id' | 'run_id'): Routine<EventRange, EventQueryRow> {
   const range = 'seq > $3 AND seq <= $4';
   const postedTo = 'coalesce(posted_run_id, run_id)';
-  return `
+  const body = `
     WITH entries AS (
       (SELECT seq, run_id, kind, ${ENTRY_DATA}, created_at FROM stepwell.journal
        WHERE ${owner} = $2 AND ${range} AND kind IN ('step', 'status') ORDER BY seq LIMIT ${PAGE_SIZE})
@@ -99,17 +100,26 @@ function eventQuery(owner: 'chat_id' | 'run_id'): string {
        ORDER BY seq LIMIT ${PAGE_SIZE})
       ORDER BY seq LIMIT ${PAGE_SIZE}
     )
-    SELECT last_seq AS head,
-      (SELECT id FROM stepwell.runs WHERE chat_id = $1 AND finished_at IS NULL AND status = 'running') AS "runningRunId",
-      (SELECT json_agg(entries ORDER BY seq) FROM entries) AS entries,
-      (SELECT json_agg(run) FROM (
+    SELECT json_build_object('head', last_seq,
+      'runningRunId', (SELECT id FROM stepwell.runs WHERE chat_id = $1 AND finished_at IS NULL AND status = 'running'),
+      'entries', (SELECT json_agg(entries ORDER BY seq) FROM entries),
+      'runs', (SELECT json_agg(run) FROM (
         SELECT ${RUN_COLUMNS} FROM ${RUNS_WITH_CHATS} WHERE r.id = ANY (ARRAY(SELECT run_id FROM entries))
-      ) run) AS runs
-    FROM stepwell.chats WHERE id = $1`;
+      ) run))
+    INTO result FROM stepwell.chats WHERE id = $1;`;
+  const types = { chatId: 'uuid', ownerId: 'uuid', after: 'int', upTo: 'int' };
+  return new Routine({ name: `events_by_${owner}`, types, body });
 }
 
-const CHAT_EVENTS = eventQuery('chat_id');
-const RUN_EVENTS = eventQuery('run_id');
+export const CHAT_EVENTS = eventRoutine('chat_id');
+export const RUN_EVENTS = eventRoutine('run_id');
+
+interface EventRange {
+  chatId: string;
+  ownerId: string;
+  after: number;
+  upTo: number;
+}
 
 interface EventQueryRow {
   head: number;
@@ -125,12 +135,7 @@ export async function readEvents(
   after: number,
   upTo: number,
 ): Promise<EventPage | undefined> {
-  const [row] = await scope.query<EventQueryRow>(runId ? RUN_EVENTS : CHAT_EVENTS, [
-    chatId,
-    runId ?? chatId,
-    after,
-    upTo,
-  ]);
+  const row = await scope.call(runId ? RUN_EVENTS : CHAT_EVENTS, { chatId, ownerId: runId ?? chatId, after, upTo });
   if (!row) return undefined;
   const runs = new Map<string | null, RunRow>(row.runs?.map((run) => [run.id, run]));
   const events = (row.entries ?? []).flatMap((entry) => {

@@ -1,4 +1,4 @@
-import type { ModelCallView, RunStatus, StepView } from '#contract';
+import { hasEnded, type ModelCallView, type RunStatus, type StepView } from '#contract';
 import type { AgentStep, JournalEntry } from '#core';
 import type { Queryable } from '../scope.js';
 import { isoTime, type MessageRow, RUN_COLUMNS, type RunRow, RUNS_WITH_CHATS, toStepView } from './rows.js';
@@ -51,6 +51,12 @@ export function whereAll(conditions: Record<string, unknown>): { where: string; 
   return { where: where || 'true', params: given.map(([, value]) => value) };
 }
 
+/** Says again, as the predicate of a partial index, what a rare status implies. */
+function indexHint(status: RunStatus | undefined): string {
+  if (status === undefined || status === 'completed') return '';
+  return hasEnded(status) ? `AND r.status IN ('failed', 'cancelled')` : 'AND r.finished_at IS NULL';
+}
+
 export function listRuns(
   db: Queryable,
   filter: RunFilter,
@@ -62,7 +68,7 @@ export function listRuns(
     'r.chat_id = ANY (ARRAY(SELECT id FROM stepwell.chats WHERE user_id = ?))': filter.user,
     'r.profile_id = ANY (?)': filter.profiles,
     'r.chat_id = ?': filter.chatId,
-    'r.status = ?': filter.status,
+    [`r.status = ? ${indexHint(filter.status)}`]: filter.status,
     'r.chat_id = ANY (ARRAY(SELECT id FROM stepwell.chats WHERE parent_run_id = ?))': filter.parentRunId,
     '(c.ancestors IS NULL) = ?': filter.topOnly || undefined,
   });
