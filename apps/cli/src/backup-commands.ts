@@ -1,6 +1,8 @@
+import { loadEnvFile } from './support/env-file.js';
+
 async function loadServer(): Promise<typeof import('#server')> {
   const server = await import('#server');
-  server.loadEnvFile('.env', process.env);
+  await loadEnvFile(process.env);
   return server;
 }
 

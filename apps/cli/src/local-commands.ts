@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import type { TestedCase, TestOptions } from '#local';
 import { toJunit } from './junit.js';
+import { loadEnvFile } from './support/env-file.js';
 import { print, printJson } from './terminal/output.js';
 import { describeCase, describeProblems, describeTotals } from './test-report.js';
 
@@ -15,7 +16,7 @@ const FILES = ['[files...]', 'profile files, or folders to search (default: prof
 
 async function loadLocal(): Promise<typeof import('#local')> {
   const local = await import('#local');
-  local.loadEnvFile('.env', process.env);
+  await loadEnvFile(process.env);
   return local;
 }
 

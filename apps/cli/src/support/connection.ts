@@ -1,11 +1,10 @@
-import { existsSync, statSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { join, resolve } from 'node:path';
-import { parseEnv } from 'node:util';
 import { type Client, createClient } from '#client';
-import { cannot, decodeLeniently, readJsonFile } from './files.js';
+import { loadEnvFile } from './env-file.js';
+import { readJsonFile } from './files.js';
 
 export interface ServerOptions {
   url?: string;
@@ -24,17 +23,11 @@ export interface Connection {
 
 type Setting = (name: string) => string | undefined;
 
-async function readEnvFile(path: string): Promise<NodeJS.ProcessEnv> {
-  if (!existsSync(path) || statSync(path).isDirectory()) return {};
-  // The settings that are read here are ASCII, so a comment in an unknown code page does no harm.
-  const { text } = await decodeLeniently(await readFile(path).catch(cannot('read', path)));
-  // Node 20 takes an indented comment, or a line of spaces, for a part of the next name.
-  return parseEnv(text.replaceAll(/\r\n?/g, '\n').replaceAll(/^[ \t]+/gm, '')) as NodeJS.ProcessEnv;
-}
-
+/** On a copy, so that nothing else in `.env` changes how this process behaves. */
 async function readSettings(): Promise<Setting> {
-  const file = await readEnvFile('.env');
-  return (name) => (process.env[name] ?? file[name])?.trim() || undefined;
+  const env = { ...process.env };
+  await loadEnvFile(env);
+  return (name) => env[name]?.trim() || undefined;
 }
 
 function isThisMachine(host: string): boolean {
