@@ -124,19 +124,9 @@ test('tenants and keys', async () => {
   expect((await project.run('tenants list', { env })).stdout).toContain('acme\tactive');
 });
 
-test("the data folder's key goes to the local server, and to no other address", async () => {
-  const other = await deployment.startService(() => '{}');
-  const local = new Project(undefined, {
-    '.env': `\ufeffA=1\r\n  \r\n  # The port.\r\nPORT=${new URL(admin.url).port}\r\n`,
-    '.stepwell/credentials.json': JSON.stringify({ defaultTenantKey: admin.key, operatorKey: OPERATOR_KEY }),
-  });
-  expect(await local.run('keys list')).toMatchObject({ code: 0, stdout: expect.stringContaining('admin') });
-  expect(await local.run('tenants list')).toMatchObject({ code: 0, stdout: expect.stringContaining(admin.id) });
-  expect(await local.run(`keys list --url ${other.url}`)).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining('There is no key'),
-  });
-  expect(other.requests).toEqual([]);
+test('without a data folder, the server is that of the PORT in .env', async () => {
+  const { run } = new Project(undefined, { '.env': `PORT=${new URL(admin.url).port}\nSTEPWELL_KEY=${admin.key}\n` });
+  expect(await run('keys list')).toMatchObject({ code: 0, stdout: expect.stringContaining('admin') });
 });
 
 test('init makes a project whose case passes, and overwrites nothing', async () => {

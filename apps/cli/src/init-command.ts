@@ -29,7 +29,7 @@ tests:
 # OPENAI_BASE_URL=
 # ANTHROPIC_API_KEY=
 
-# Where \`stepwell serve\` listens, and the other commands look for it.
+# Where \`stepwell serve\` listens.
 # PORT=8420
 
 # To use a server elsewhere.

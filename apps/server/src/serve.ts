@@ -17,6 +17,7 @@ import { Log } from './log.js';
 import { AllowedOrigins } from './security/allowed-origins.js';
 import { checkSecretKeys } from './security/key-rotation.js';
 import { Keyring } from './security/keyring.js';
+import { recordAddress } from './setup/address-record.js';
 import { banner } from './setup/banner.js';
 import { DataFolder } from './setup/data-folder.js';
 import { DefaultTenant } from './setup/default-tenant.js';
@@ -105,6 +106,7 @@ class Server {
     const address = await listen(app, settings);
     const defaults =
       role === 'worker' ? { exampleModel: undefined, apiKey: undefined } : await this.#prepareDefaultTenant(app);
+    if (this.#folder && role !== 'worker') this.#undo.push(await recordAddress(this.#folder.path, address));
     if (role !== 'api') {
       const working = app.get(Worker).run(settings.concurrency);
       this.#undo.push(() => working);

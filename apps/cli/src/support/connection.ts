@@ -1,10 +1,9 @@
-import { existsSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { type Client, createClient } from '#client';
 import { loadEnvFile } from './env-file.js';
-import { readJsonFile } from './files.js';
+import { readStoredKeys, runningServerUrl, type StoredKeys } from './local-server.js';
 
 export interface ServerOptions {
   url?: string;
@@ -21,6 +20,7 @@ export interface Connection {
   isLocal: boolean;
 }
 
+type Role = 'tenant' | 'operator';
 type Setting = (name: string) => string | undefined;
 
 /** On a copy, so that nothing else in `.env` changes how this process behaves. */
@@ -36,8 +36,8 @@ function isThisMachine(host: string): boolean {
   return host === 'localhost' || own.some(({ address }) => address === host);
 }
 
-/** Where `stepwell serve` listens with these settings; undefined unless that is on this machine. */
-function localUrl(setting: Setting): string | undefined {
+/** Where `stepwell serve` would listen with these settings; undefined unless that is on this machine. */
+function configuredUrl(setting: Setting): string | undefined {
   const given = setting('HOST') ?? '127.0.0.1';
   const host = ['0.0.0.0', '::'].includes(given) ? '127.0.0.1' : given;
   const port = setting('PORT') ?? '8420';
@@ -57,38 +57,37 @@ function isSameServer(a: string, b: string): boolean {
   return spelt(a) === spelt(b);
 }
 
-async function readCredentials(dataFolder: string): Promise<{ defaultTenantKey?: string; operatorKey?: string }> {
-  const file = join(dataFolder, 'credentials.json');
-  return existsSync(file) ? ((await readJsonFile(file)) ?? {}) : {};
+function keyInSettings(setting: Setting, role: Role): string | undefined {
+  const key = setting('STEPWELL_KEY');
+  if (role === 'tenant') return key;
+  // A tenant's key can never manage tenants.
+  return setting('STEPWELL_OPERATOR_KEY') ?? (key?.startsWith('sw_') ? undefined : key);
 }
 
-/** Flags come first, then the environment and `.env`. The data folder's keys go only to the server that it belongs to. */
-export async function connect(options: ServerOptions, role: 'tenant' | 'operator' = 'tenant'): Promise<Connection> {
+/** Flags come first, then the environment and `.env`. The data folder's keys go only to the server that is running on it. */
+export async function connect(options: ServerOptions, role: Role = 'tenant'): Promise<Connection> {
   const setting = await readSettings();
-  const local = localUrl(setting);
-  const address = options.url ?? setting('STEPWELL_URL') ?? local;
+  const dataFolder = resolve(setting('STEPWELL_DATA_DIR') ?? '.stepwell');
+  const running = await runningServerUrl(dataFolder);
+  const named = options.url ?? setting('STEPWELL_URL');
+  const address = named ?? running ?? configuredUrl(setting);
   if (address === undefined)
     throw new Error('HOST and PORT name no server on this machine. Give --url, or set STEPWELL_URL.');
-  const url = normalized(address);
-  const dataFolder = resolve(setting('STEPWELL_DATA_DIR') ?? '.stepwell');
-  const isHere = local !== undefined && isSameServer(url, local);
+  const isFoldersServer = running !== undefined && isSameServer(address, running);
+  // In the server's own spelling, since `localhost` may also lead to another listener, on ::1.
+  const url = normalized(isFoldersServer ? running : address);
 
-  const variable = setting('STEPWELL_KEY');
-  // A tenant's key can never manage tenants.
-  const operators = setting('STEPWELL_OPERATOR_KEY') ?? (variable?.startsWith('sw_') ? undefined : variable);
-  const given = options.key?.trim() ?? (role === 'operator' ? operators : variable);
-  const stored = isHere
-    ? await readCredentials(dataFolder).catch((error: unknown) =>
-        given === undefined ? Promise.reject(error) : undefined,
-      )
-    : undefined;
-  const key = given ?? (role === 'operator' ? stored?.operatorKey : stored?.defaultTenantKey);
+  const given = options.key?.trim() ?? keyInSettings(setting, role);
+  const stored: StoredKeys = isFoldersServer
+    ? await readStoredKeys(dataFolder).catch((error: unknown) => (given === undefined ? Promise.reject(error) : {}))
+    : {};
+  const key = given ?? (role === 'operator' ? stored.operatorKey : stored.defaultTenantKey);
   if (!key) {
     const name = role === 'operator' ? 'STEPWELL_OPERATOR_KEY' : 'STEPWELL_KEY';
-    const hint = isHere ? ' For a server of your own, run `stepwell serve` in this folder.' : '';
+    const hint = (named ?? running) ? '' : ` No server is running on ${dataFolder}; \`stepwell serve\` starts one.`;
     throw new Error(`There is no key for ${url}. Give --key, or set ${name}.${hint}`);
   }
   if (!/^[ -~]+$/.test(key))
     throw new Error('The key has a line break or another character that no key has. Copy it again.');
-  return { client: createClient({ url, key }), url, key, dataFolder, isLocal: key === stored?.defaultTenantKey };
+  return { client: createClient({ url, key }), url, key, dataFolder, isLocal: key === stored.defaultTenantKey };
 }
