@@ -138,6 +138,17 @@ test('init makes a project whose case passes, and overwrites nothing', async () 
   expect(await fresh.run('test')).toMatchObject({ code: 0, stdout: expect.stringContaining('1 passed') });
 });
 
+test("`test` minds the settings of models, and none that are only a server's", async () => {
+  const { run } = new Project();
+  await run('init');
+  const env = { PORT: 'tcp://db:5432', STEPWELL_SECRET_KEY: 'short' };
+  expect(await run('test', { env })).toMatchObject({ code: 0, stderr: '' });
+  expect(await run('test', { env: { OPENAI_BASE_URL: 'localhost' } })).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('OPENAI_BASE_URL must be an address'),
+  });
+});
+
 test('skills are uploaded with their files, and without hidden ones', async () => {
   const { run } = new Project(admin, {
     'skills/refunds/SKILL.md': '---\ndescription: Refunds.\n---\nRead on.',

@@ -20,7 +20,7 @@ import { checkProvider } from '../api/providers/check-provider.js';
 import { type Credentials, type ModelOptions, type Protocol, Protocols, settingsFor } from '../catalog/protocols.js';
 import { DEMO_PROVIDER } from '../setup/demo-rules.js';
 import { providersFromEnvironment } from '../setup/example-model.js';
-import { readSettings } from '../setup/settings.js';
+import { readModelSettings } from '../setup/settings.js';
 
 const checkShape = compileOwnSchema(routes.putProvider.body);
 
@@ -34,7 +34,9 @@ export class LocalModels extends LlmRouter {
   }
 
   static async load(file: string | undefined, env: NodeJS.ProcessEnv, plugins: Required<Plugin>): Promise<LocalModels> {
-    const { models, modelsDir } = readSettings({ ...env, DATABASE_URL: undefined });
+    const problems: string[] = [];
+    const { models, modelsDir } = readModelSettings(env, problems);
+    if (problems.length > 0) throw new Error(problems.join('\n'));
     const protocols = new Protocols(modelsDir).with(plugins.providers);
     const own = await (file === undefined ? [] : readProviders(file, env, protocols));
     return new LocalModels(

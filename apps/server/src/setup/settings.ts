@@ -40,11 +40,15 @@ export interface Settings {
   };
 }
 
+function textOf(env: NodeJS.ProcessEnv, name: string): string | undefined {
+  return env[name]?.trim() || undefined;
+}
+
 /** All that a backup needs. */
 export function readDatabaseSettings(env: NodeJS.ProcessEnv): Pick<Settings, 'databaseUrl' | 'dataDir'> {
   return {
-    databaseUrl: env.DATABASE_URL?.trim() || undefined,
-    dataDir: resolve(env.STEPWELL_DATA_DIR?.trim() || '.stepwell'),
+    databaseUrl: textOf(env, 'DATABASE_URL'),
+    dataDir: resolve(textOf(env, 'STEPWELL_DATA_DIR') ?? '.stepwell'),
   };
 }
 
@@ -59,10 +63,30 @@ export function readPluginPaths(env: NodeJS.ProcessEnv): string[] {
   return listIn(env.STEPWELL_PLUGINS);
 }
 
+/** All that a test of profile files needs. What is wrong is added to `problems`. */
+export function readModelSettings(env: NodeJS.ProcessEnv, problems: string[]): Pick<Settings, 'models' | 'modelsDir'> {
+  const baseUrl = (name: string, example: string): string | undefined => {
+    const value = textOf(env, name);
+    if (value !== undefined && !/^https?:\/\/[^/]/.test(value))
+      problems.push(`${name} must be an address such as ${example}.`);
+    return value;
+  };
+  return {
+    modelsDir: textOf(env, 'STEPWELL_MODELS_DIR'),
+    models: {
+      openAiKey: textOf(env, 'OPENAI_API_KEY'),
+      openAiBaseUrl: baseUrl('OPENAI_BASE_URL', 'http://127.0.0.1:11434/v1'),
+      anthropicKey: textOf(env, 'ANTHROPIC_API_KEY'),
+      anthropicBaseUrl: baseUrl('ANTHROPIC_BASE_URL', 'https://api.anthropic.com'),
+      exampleModel: textOf(env, 'STEPWELL_EXAMPLE_MODEL'),
+    },
+  };
+}
+
 /** Throws one error that names every setting that is wrong. */
 export function readSettings(env: NodeJS.ProcessEnv): Settings {
   const problems: string[] = [];
-  const text = (name: string): string | undefined => env[name]?.trim() || undefined;
+  const text = (name: string): string | undefined => textOf(env, name);
   const items = (name: string): string[] => listIn(env[name]);
   const integer = (name: string, fallback: number, least: number, most: number): number => {
     const value = Number(text(name) ?? fallback);
@@ -71,12 +95,9 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     }
     return value;
   };
-  const address = (name: string, scheme: RegExp, example: string): string | undefined => {
-    const value = text(name);
-    if (value !== undefined && !scheme.test(value)) problems.push(`${name} must be an address such as ${example}.`);
-    return value;
-  };
-  const databaseUrl = address('DATABASE_URL', /^postgres(ql)?:\/\//, 'postgres://user:password@host:5432/database');
+  const { databaseUrl, dataDir } = readDatabaseSettings(env);
+  if (databaseUrl !== undefined && !/^postgres(ql)?:\/\//.test(databaseUrl))
+    problems.push('DATABASE_URL must be an address such as postgres://user:password@host:5432/database.');
   const key = (name: string): string | undefined => {
     const value = text(name);
     if (value === undefined ? databaseUrl : value.length < SHORTEST_KEY) {
@@ -91,7 +112,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     port: integer('PORT', 8420, 0, 65_535),
     databaseUrl,
     poolSize: integer('STEPWELL_POOL_SIZE', 10, 3, 1000),
-    dataDir: readDatabaseSettings(env).dataDir,
+    dataDir,
     operatorKey: key('STEPWELL_OPERATOR_KEY'),
     secretKey: key('STEPWELL_SECRET_KEY'),
     otherSecretKeys: items('STEPWELL_OTHER_SECRET_KEYS'),
@@ -100,20 +121,13 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     egressAllow: items('STEPWELL_EGRESS_ALLOW'),
     plugins: readPluginPaths(env),
     mcpServersFile: text('STEPWELL_MCP_SERVERS'),
-    modelsDir: text('STEPWELL_MODELS_DIR'),
     concurrency: integer('STEPWELL_CONCURRENCY', 1000, 1, 100_000),
     drainSeconds: integer('STEPWELL_DRAIN_SECONDS', 25, 0, 3600),
     heartbeatSeconds: integer('STEPWELL_HEARTBEAT_SECONDS', 15, 1, 3600),
     logLevel: text('STEPWELL_LOG_LEVEL')?.toLowerCase() ?? 'info',
     logFormat: (text('STEPWELL_LOG_FORMAT')?.toLowerCase() ??
       (process.stdout.isTTY ? 'text' : 'json')) as Settings['logFormat'],
-    models: {
-      openAiKey: text('OPENAI_API_KEY'),
-      openAiBaseUrl: address('OPENAI_BASE_URL', /^https?:\/\/[^/]/, 'http://127.0.0.1:11434/v1'),
-      anthropicKey: text('ANTHROPIC_API_KEY'),
-      anthropicBaseUrl: address('ANTHROPIC_BASE_URL', /^https?:\/\/[^/]/, 'https://api.anthropic.com'),
-      exampleModel: text('STEPWELL_EXAMPLE_MODEL'),
-    },
+    ...readModelSettings(env, problems),
   };
   if (!LOG_LEVELS.includes(settings.logLevel)) {
     problems.push(`STEPWELL_LOG_LEVEL: ${describeUnknown('level', settings.logLevel, LOG_LEVELS)}`);
