@@ -2,6 +2,7 @@ import type { Output } from '#client';
 import { collect } from './support/collect.js';
 import { confirm } from './support/confirm.js';
 import { connect, type ServerOptions } from './support/connection.js';
+import { toTheSecond } from './support/wording.js';
 import { note, printList, printResult } from './terminal/output.js';
 
 type Deleting = ServerOptions & { yes?: boolean };
@@ -27,7 +28,7 @@ export async function listTenants(options: ServerOptions): Promise<void> {
   printList(options, await collect(client.all('listTenants')), {
     id: (tenant) => tenant.id,
     status: (tenant) => (tenant.suspended ? 'suspended' : 'active'),
-    created: (tenant) => tenant.createdAt.replace(/\.\d+/, ''),
+    created: (tenant) => toTheSecond(tenant.createdAt),
     name: (tenant) => tenant.name,
   });
 }
@@ -61,7 +62,7 @@ export async function listKeys(options: ServerOptions): Promise<void> {
   printList(options, await collect(client.all('listKeys')), {
     id: (key) => key.id,
     role: (key) => key.role,
-    created: (key) => key.createdAt.replace(/\.\d+/, ''),
+    created: (key) => toTheSecond(key.createdAt),
     name: (key) => key.name,
   });
 }

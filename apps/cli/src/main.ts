@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import { backupCommand, restoreCommand } from './backup-commands.js';
-import { addLocalCommands } from './local-commands.js';
+import { addLocalCommands } from './local/local-commands.js';
 import { addRemoteCommands } from './remote-commands.js';
 import { serveCommand } from './serve-command.js';
 import { reportFailure } from './support/failure.js';

@@ -1,5 +1,6 @@
 import type { Chat, Message } from '#client';
-import { counted, textOf } from '../runs/describe.js';
+import { textOf } from '../runs/describe.js';
+import { counted } from '../support/wording.js';
 import { note } from '../terminal/output.js';
 import { oneLine, plain } from '../terminal/plain.js';
 import { columnsOf } from '../terminal/style.js';

@@ -1,5 +1,6 @@
 import type { Output } from '#client';
-import { counted, describeCall, describeUsage } from '../runs/describe.js';
+import { describeCall, describeUsage } from '../runs/describe.js';
+import { counted, remarksOnCase } from '../support/wording.js';
 import { oneLine } from '../terminal/plain.js';
 import { fitted } from '../terminal/width.js';
 
@@ -22,11 +23,8 @@ function calls(made: Result['new']['toolCalls']): string {
 
 function describeResult(result: Result): string[] {
   if (result.kind === 'case') {
-    const { name, passed, attempts, passedAttempts, modelJudged, failures } = result;
-    const remarks = [attempts > 1 && `${passedAttempts} of ${attempts} passed`, modelJudged && 'model-judged'].filter(
-      Boolean,
-    );
-    const heading = `${passed ? 'pass   ' : 'FAIL   '}  ${oneLine(name)}${remarks.length > 0 ? ` (${remarks.join(', ')})` : ''}`;
+    const { name, passed, failures } = result;
+    const heading = `${passed ? 'pass   ' : 'FAIL   '}  ${oneLine(name)}${remarksOnCase(result)}`;
     return passed
       ? [heading]
       : [heading, ...failures.flatMap((failure) => failure.split('\n')), `Answer: ${ending(result.new)}`];

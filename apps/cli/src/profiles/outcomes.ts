@@ -1,5 +1,6 @@
 import type { StepwellError } from '#client';
 import { EXIT } from '../support/failure.js';
+import { describeProblem } from '../support/wording.js';
 import { note, print, printJson } from '../terminal/output.js';
 
 export interface Outcome {
@@ -21,8 +22,7 @@ function show(outcome: Outcome): void {
   const line = `${result.padEnd(10)}${file}${version ? ` (version ${version})` : ''}${detail ? `: ${detail}` : ''}`;
   if (hasFailed(outcome)) note(line, 'red');
   else print(line);
-  for (const { line: row = 1, column = 1, path, message } of errors)
-    note(`${file}:${row}:${column}: ${path && `${path}: `}${message}`);
+  for (const error of errors) note(describeProblem(file, error));
   for (const warning of warnings) note(`${file}: warning: ${warning}`, 'yellow');
 }
 

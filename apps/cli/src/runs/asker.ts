@@ -1,10 +1,10 @@
 import type { Decision, PendingCall } from '#client';
 import { isYes } from '../support/confirm.js';
+import { counted } from '../support/wording.js';
 import type { Keyboard } from '../terminal/keyboard.js';
 import { note } from '../terminal/output.js';
 import { revealed } from '../terminal/plain.js';
 import type { Look } from '../terminal/style.js';
-import { counted } from './describe.js';
 import type { Presenter } from './presenter.js';
 
 const FITS_A_SCREEN = { lines: 12, characters: 800 };

@@ -1,9 +1,6 @@
 import type { Message, PendingCall, Run, Step } from '#client';
+import { counted } from '../support/wording.js';
 import { oneLine, plain, safeJson } from '../terminal/plain.js';
-
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}
 
 export function describeCost(costUsd: number | null): string {
   if (costUsd === null) return 'cost unknown';

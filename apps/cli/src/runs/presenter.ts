@@ -1,10 +1,11 @@
 import { applyText, type Run, type Step, type StepwellEvent } from '#client';
+import { counted } from '../support/wording.js';
 import { MarkdownStream } from '../terminal/markdown-stream.js';
 import { clearStatus, note, print, showStatus, write } from '../terminal/output.js';
 import { oneLine, plain } from '../terminal/plain.js';
 import { columnsOf, type Look, Style } from '../terminal/style.js';
 import { fitted } from '../terminal/width.js';
-import { counted, describeCall, describeTurn } from './describe.js';
+import { describeCall, describeTurn } from './describe.js';
 
 const { stdout, stderr } = process;
 const PREVIEW_LINES = 4;
@@ -17,7 +18,7 @@ export interface Presentation {
   quiet?: boolean;
 }
 
-export function markdownOut(): MarkdownStream {
+function markdownOut(): MarkdownStream {
   return new MarkdownStream(
     (text) => write(stdout, text),
     Style.of(stdout),

@@ -1,6 +1,7 @@
 import type { Run, StepwellEvent } from '#client';
 import { collect } from '../support/collect.js';
 import { connect, type ServerOptions } from '../support/connection.js';
+import { toTheSecond } from '../support/wording.js';
 import { note, outputClosed, print, printJson, printList, printResult, write } from '../terminal/output.js';
 import { oneLine, safeJson } from '../terminal/plain.js';
 import { exitCodeOf } from './attendant.js';
@@ -25,7 +26,7 @@ export async function list(options: ListOptions): Promise<void> {
     status: (run) => run.status,
     tokens: ({ usage }) => usage.inputTokens + usage.outputTokens,
     cost: ({ usage }) => (usage.costUsd === null ? null : describeCost(usage.costUsd)),
-    created: (run) => run.createdAt.replace(/\.\d+/, ''),
+    created: (run) => toTheSecond(run.createdAt),
   });
 }
 

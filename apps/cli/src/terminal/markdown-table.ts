@@ -1,6 +1,6 @@
 import { renderInline } from './inline-markdown.js';
 import type { Style } from './style.js';
-import { padded, widthOf } from './width.js';
+import { aligned, columnWidths } from './width.js';
 
 const RULE = /^[\s|:-]*-[\s|:-]*$/;
 
@@ -18,16 +18,9 @@ export function renderTable(lines: readonly string[], style: Style, columns: num
   if (!RULE.test(rule)) return lines.map((line) => renderInline(line, style));
   const headings = cellsOf(first).map((cell) => renderInline(cell, style, ['bold']));
   const body = rest.map((row) => cellsOf(row).map((cell) => renderInline(cell, style)));
-  const widths: number[] = [];
-  for (const row of [headings, ...body])
-    row.forEach((cell, at) => (widths[at] = Math.max(widths[at] ?? 0, widthOf(cell))));
+  const widths = columnWidths([headings, ...body]);
   if (body.length > 0 && widths.reduce((sum, width) => sum + width + 2, -2) > columns)
     return body.flatMap((row) => ['', ...row.map((cell, at) => `${headings[at] ?? ''}: ${cell}`)]).slice(1);
   const rules = widths.map((width) => style.paint('─'.repeat(width), 'dim'));
-  return [headings, rules, ...body].map((row) =>
-    row
-      .map((cell, at) => padded(cell, widths[at] ?? 0))
-      .join('  ')
-      .trimEnd(),
-  );
+  return [headings, rules, ...body].map((row) => aligned(row, widths));
 }

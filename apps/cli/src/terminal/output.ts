@@ -1,7 +1,7 @@
 // Results go to standard output and activity to standard error. Only `write` passes text on unfiltered.
 import { oneLine, plain, safeJson } from './plain.js';
 import { columnsOf, isScreen, type Look, Style } from './style.js';
-import { fitted, padded, widthOf } from './width.js';
+import { aligned, columnWidths, fitted } from './width.js';
 
 const { stdout, stderr } = process;
 const closing = new AbortController();
@@ -57,16 +57,9 @@ export function printList<Item>(
   if (!stdout.isTTY) return rows.forEach((row) => print(row.join('\t')));
   if (rows.length === 0) return note('There are none.');
   const headings = Object.keys(columns).map((heading) => heading.toUpperCase());
-  const widths = headings.map((heading, at) =>
-    rows.reduce((most, row) => Math.max(most, widthOf(row[at] ?? '')), heading.length),
-  );
-  const aligned = (row: string[]): string =>
-    row
-      .map((cell, at) => padded(cell, widths[at] ?? 0))
-      .join('  ')
-      .trimEnd();
-  print(aligned(headings), 'bold');
-  for (const row of rows) print(aligned(row));
+  const widths = columnWidths([headings, ...rows]);
+  print(aligned(headings, widths), 'bold');
+  for (const row of rows) print(aligned(row, widths));
 }
 
 /** A line that the next output replaces. It shows only on a terminal. */

@@ -25,8 +25,16 @@ export function widthOf(text: string): number {
   return graphemes(stripVTControlCharacters(text)).reduce((sum, each) => sum + cellsOf(each), 0);
 }
 
-export function padded(text: string, width: number): string {
-  return text + ' '.repeat(Math.max(0, width - widthOf(text)));
+/** Of a table: the width of each column's widest cell. */
+export function columnWidths(rows: readonly string[][]): number[] {
+  const widths: number[] = [];
+  for (const row of rows) row.forEach((cell, at) => (widths[at] = Math.max(widths[at] ?? 0, widthOf(cell))));
+  return widths;
+}
+
+export function aligned(row: readonly string[], widths: readonly number[]): string {
+  const cells = row.map((cell, at) => cell + ' '.repeat(Math.max(0, (widths[at] ?? 0) - widthOf(cell))));
+  return cells.join('  ').trimEnd();
 }
 
 /** Cuts a line that has no colours. */

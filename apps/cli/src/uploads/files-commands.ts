@@ -3,12 +3,12 @@ import { basename, relative, sep } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client, Output } from '#client';
-import { counted } from '../runs/describe.js';
 import { collect } from '../support/collect.js';
 import { confirm } from '../support/confirm.js';
 import { connect, type Connection, type ServerOptions } from '../support/connection.js';
 import { affectsAll, EXIT, messageOf } from '../support/failure.js';
 import { cannot, codeOf, filesIn } from '../support/files.js';
+import { counted } from '../support/wording.js';
 import { note, print, printJson, printList, printResult, showProgress } from '../terminal/output.js';
 import { withProgress } from './progress.js';
 

@@ -1,11 +1,11 @@
 import type { Output } from '#client';
 import type { Skill } from '#tools';
-import { counted } from '../runs/describe.js';
 import { collect } from '../support/collect.js';
 import { confirm } from '../support/confirm.js';
 import { connect, type ServerOptions } from '../support/connection.js';
 import { affectsAll, EXIT, messageOf } from '../support/failure.js';
 import { cannot, codeOf } from '../support/files.js';
+import { counted } from '../support/wording.js';
 import { note, print, printJson, printList, printResult } from '../terminal/output.js';
 import { withProgress } from './progress.js';
 import { zip } from './zip.js';

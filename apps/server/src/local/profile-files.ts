@@ -18,8 +18,6 @@ import { readPluginPaths } from '../setup/settings.js';
 
 const DEFAULT_FOLDER = 'profiles';
 
-export type FileProblem = ProfileProblem;
-
 export interface ProfileFile {
   path: string;
   /** The file's name without its extension. */
@@ -27,7 +25,7 @@ export interface ProfileFile {
   text: string;
   /** Undefined when there are problems. */
   profile: AgentProfile | undefined;
-  problems: FileProblem[];
+  problems: ProfileProblem[];
 }
 
 export async function loadPlugins(env: NodeJS.ProcessEnv): Promise<Required<Plugin>> {
@@ -79,7 +77,7 @@ export async function readProfileFile(path: string, plugins: Plugin): Promise<Pr
   }
 }
 
-/** `paths` are files, or folders to search. */
+/** `paths` are files, or folders to search. `skip` is a file among them that is no profile. */
 export async function readProfileFiles(
   paths: readonly string[],
   env: NodeJS.ProcessEnv,
@@ -94,7 +92,7 @@ export async function readProfileFiles(
   return files;
 }
 
-export function placeOf({ text }: ProfileFile, path: Path): Pick<FileProblem, 'line' | 'column'> {
+export function placeOf({ text }: ProfileFile, path: Path): Pick<ProfileProblem, 'line' | 'column'> {
   try {
     readDefinition(text, {}, [{ path, message: '' }]);
   } catch (error) {

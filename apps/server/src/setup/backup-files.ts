@@ -1,5 +1,5 @@
 import { createReadStream, createWriteStream, existsSync } from 'node:fs';
-import { readFile, rename, rm } from 'node:fs/promises';
+import { rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
@@ -13,7 +13,7 @@ import {
   runningEmbeddedUrl,
   startEmbeddedPostgres,
 } from '#store';
-import { DataFolder } from './data-folder.js';
+import { DataFolder, readCredentials } from './data-folder.js';
 import { readDatabaseSettings } from './settings.js';
 
 async function withEmbedded<T>(dataDir: string, work: (url: string) => Promise<T>): Promise<T> {
@@ -51,9 +51,7 @@ export async function backUp(file: string, env: NodeJS.ProcessEnv): Promise<numb
     throw new Error(`There is no database in ${dataDir}. Set STEPWELL_DATA_DIR or DATABASE_URL.`);
   return withEmbedded(dataDir, write).catch(async (error: unknown) => {
     if (!(error instanceof FolderInUse)) throw error;
-    const { databasePassword } = JSON.parse(await readFile(join(dataDir, 'credentials.json'), 'utf8')) as {
-      databasePassword: string;
-    };
+    const { databasePassword = '' } = await readCredentials(dataDir);
     return write(await runningEmbeddedUrl(dataDir, databasePassword));
   });
 }

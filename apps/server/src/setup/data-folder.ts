@@ -12,6 +12,13 @@ interface Credentials {
   defaultTenantKey?: string;
 }
 
+const CREDENTIALS_FILE = 'credentials.json';
+
+/** It takes no lock, so it also reads the folder of a running server. */
+export async function readCredentials(folder: string): Promise<Credentials> {
+  return JSON.parse(await readFile(join(folder, CREDENTIALS_FILE), 'utf8')) as Credentials;
+}
+
 /** The embedded database's folder, held by this process alone, and the credentials that were made for it. */
 export class DataFolder {
   private constructor(
@@ -22,7 +29,7 @@ export class DataFolder {
   ) {}
 
   static async open(path: string): Promise<DataFolder> {
-    const file = join(path, 'credentials.json');
+    const file = join(path, CREDENTIALS_FILE);
     const unusable = (cause: unknown): never => {
       throw new Error(`The data folder ${path} cannot be used: ${messageOf(cause)}`, { cause });
     };
@@ -30,10 +37,7 @@ export class DataFolder {
       await writeFile(join(path, '.gitignore'), '*\n');
     const lock = await lockFolder(path);
     if (!existsSync(file) && !existsSync(join(path, 'postgres'))) return new DataFolder(path, lock, file, {});
-    const stored = await readFile(file, 'utf8')
-      .then((text) => JSON.parse(text) as Credentials)
-      .catch(unusable);
-    return new DataFolder(path, lock, file, stored);
+    return new DataFolder(path, lock, file, await readCredentials(path).catch(unusable));
   }
 
   /** Made once, and the same ever after. */

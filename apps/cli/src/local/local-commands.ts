@@ -2,12 +2,13 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import type { TestedCase, TestOptions } from '#local';
+import { loadEnvFile } from '../support/env-file.js';
+import { EXIT } from '../support/failure.js';
+import { print, printJson } from '../terminal/output.js';
 import { toJunit } from './junit.js';
-import { loadEnvFile } from './support/env-file.js';
-import { print, printJson } from './terminal/output.js';
 import { describeCase, describeProblems, describeTotals } from './test-report.js';
 
-interface Output {
+interface ReportOptions {
   json?: boolean;
   junit?: string;
 }
@@ -20,16 +21,16 @@ async function loadLocal(): Promise<typeof import('#local')> {
   return local;
 }
 
-async function validate(paths: string[], { json }: Output): Promise<void> {
+async function validate(paths: string[], { json }: ReportOptions): Promise<void> {
   const files = await (await loadLocal()).readProfileFiles(paths, process.env);
   const invalid = files.filter(({ problems }) => problems.length > 0);
-  if (invalid.length > 0) process.exitCode = 1;
+  if (invalid.length > 0) process.exitCode = EXIT.failed;
   if (json) return printJson(files.map(({ path, problems }) => ({ file: path, errors: problems })));
   for (const file of invalid) print(describeProblems(file));
   print(`${files.length - invalid.length} valid, ${invalid.length} invalid.`);
 }
 
-async function test(paths: string[], { json, junit, ...options }: Output & TestOptions): Promise<void> {
+async function test(paths: string[], { json, junit, ...options }: ReportOptions & TestOptions): Promise<void> {
   const { readProfileFiles, testFiles } = await loadLocal();
   const files = await readProfileFiles(paths, process.env, options.providers);
   const invalid = files.filter(({ problems }) => problems.length > 0);
@@ -50,7 +51,7 @@ async function test(paths: string[], { json, junit, ...options }: Output & TestO
         : 'There is no case to run. Give a profile a `tests:` list.',
     );
   const failed = results.filter(({ passed }) => !passed).length;
-  if (failed + invalid.length > 0) process.exitCode = 1;
+  if (failed + invalid.length > 0) process.exitCode = EXIT.failed;
   const errors = invalid.flatMap(({ path, problems }) => problems.map((problem) => ({ file: path, ...problem })));
   if (json) printJson({ passed: results.length - failed, failed, errors, results });
   else print(describeTotals(results, files));

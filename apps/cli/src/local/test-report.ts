@@ -1,14 +1,11 @@
 import type { ProfileFile, TestedCase } from '#local';
-import { plain } from './terminal/plain.js';
+import { counted, describeProblem, remarksOnCase } from '../support/wording.js';
+import { plain } from '../terminal/plain.js';
 
 const LONGEST_ANSWER = 400;
 
-export function describeProblems({ path: file, problems }: ProfileFile): string {
-  return plain(
-    problems
-      .map(({ line, column, path, message }) => `${file}:${line}:${column}: ${path && `${path}: `}${message}`)
-      .join('\n'),
-  );
+export function describeProblems({ path, problems }: ProfileFile): string {
+  return plain(problems.map((problem) => describeProblem(path, problem)).join('\n'));
 }
 
 export function reasonsOf({ failures, new: { answer } }: TestedCase): string[] {
@@ -20,14 +17,11 @@ export function reasonsOf({ failures, new: { answer } }: TestedCase): string[] {
 }
 
 export function describeCase(result: TestedCase, startsFile: boolean): string {
-  const { file, line, column, name, passed, attempts, passedAttempts, modelJudged } = result;
-  const remarks = [attempts > 1 && `${passedAttempts} of ${attempts} passed`, modelJudged && 'model-judged'].filter(
-    Boolean,
-  );
+  const { file, line, column, name, passed } = result;
   const details = passed ? [] : [`${file}:${line}:${column}`, ...reasonsOf(result)];
   const lines = [
     ...(startsFile ? [file] : []),
-    `  ${passed ? 'pass' : 'FAIL'}  ${name}${remarks.length > 0 ? ` (${remarks.join(', ')})` : ''}`,
+    `  ${passed ? 'pass' : 'FAIL'}  ${name}${remarksOnCase(result)}`,
     ...details.flatMap((detail) => detail.split('\n')).map((detail) => `        ${detail}`),
   ];
   return plain(lines.join('\n'));
@@ -39,12 +33,11 @@ export function describeTotals(results: readonly TestedCase[], files: readonly P
   const untested = files.filter(({ profile }) => profile && !profile.tests?.length).length;
   const tokens = results.reduce((sum, { usage }) => sum + usage.inputTokens + usage.outputTokens, 0);
   const cost = results.reduce((sum, { usage }) => sum + (usage.costUsd ?? 0), 0);
-  const inFiles = (count: number): string => `${count} ${count === 1 ? 'file' : 'files'}`;
   const parts = [
     `${results.length - failed} passed`,
     `${failed} failed`,
-    invalid > 0 && `${inFiles(invalid)} invalid`,
-    untested > 0 && `${inFiles(untested)} without cases`,
+    invalid > 0 && `${counted(invalid, 'file')} invalid`,
+    untested > 0 && `${counted(untested, 'file')} without cases`,
   ];
   return `\n${parts.filter(Boolean).join(', ')}. ${tokens} tokens${cost > 0 ? `, $${cost.toFixed(4)}` : ''}.`;
 }
