@@ -75,7 +75,7 @@ export class Transport {
   }
 
   /** A token can expire on its way to the server. */
-  async hasRenewed(used: string | undefined, error: unknown): Promise<boolean> {
+  async #hasRenewed(used: string | undefined, error: unknown): Promise<boolean> {
     return error instanceof StepwellError && error.code === 'token_expired' && (await this.key()) !== used;
   }
 
@@ -99,7 +99,7 @@ export class Transport {
         if (mayBeDone && route.method === 'DELETE' && error instanceof StepwellError && error.status === 404)
           return read(new Response(null, { status: 204 }));
         const isSpent = failures >= (this.options.maxRetries ?? DEFAULT_RETRIES);
-        if (!isSpent && (await this.hasRenewed(key, error))) continue;
+        if (!isSpent && (await this.#hasRenewed(key, error))) continue;
         if (isSpent || !willPass(error) || (isDoubtful(error) && !isRepeatable)) throw error;
         mayBeDone ||= isDoubtful(error);
         await pause(failures, error, signal);

@@ -2,11 +2,11 @@ import { ListChecks } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { FAST_POLL_MS, usePages } from '../api/queries.js';
 import type { Draft } from '../profiles/use-draft.js';
+import { VersionChoice } from '../profiles/version-choice.js';
 import { hasEnded } from '../runs/run-facts.js';
 import { href, useAddress } from '../support/address.js';
 import { Empty, Loaded } from '../ui/states.js';
 import { LoadMore } from '../ui/table.js';
-import { Time } from '../ui/time.js';
 import { CheckReport } from './check-report.js';
 import { CheckStatus } from './check-status.js';
 
@@ -28,19 +28,14 @@ export function ChecksTab({ draft: { latest } }: { draft: Draft }): ReactNode {
           <div className="master-detail">
             <nav className="choices card" aria-label="Checks">
               {all.map((check) => (
-                <a
+                <VersionChoice
                   key={check.id}
+                  of={check}
                   href={href(`/profiles/${id}/checks`, { check: check.id })}
-                  aria-current={check.id === shown || undefined}
+                  isCurrent={check.id === shown}
                 >
-                  <span className="row spread">
-                    <strong>Version {check.version}</strong>
-                    <Time value={check.createdAt} />
-                  </span>
-                  <span className="row tight">
-                    <CheckStatus check={check} />
-                  </span>
-                </a>
+                  <CheckStatus check={check} />
+                </VersionChoice>
               ))}
               <LoadMore from={checks} />
             </nav>

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import type { StoredFile } from '../api/types.js';
-import { formatCount } from '../support/format.js';
+import { capitalize, formatCount } from '../support/format.js';
 import { Status } from '../ui/badge.js';
 import { Bar } from '../ui/figures.js';
 
@@ -14,7 +14,7 @@ export function FileStatus({ file: { name, status, progress } }: { file: StoredF
   return (
     <div className="file-progress">
       <small>
-        <span className="capitalized">{stage}</span>
+        {capitalize(stage)}
         {total > 0 ? ` ${formatCount(done)} of ${formatCount(total)}` : '…'}
       </small>
       <Bar label={`Progress of ${name}`} value={done} max={total} />

@@ -4,9 +4,9 @@ import { FAST_POLL_MS, usePages } from '../api/queries.js';
 import { api } from '../api/session.js';
 import type { StoredFile } from '../api/types.js';
 import { useAddress } from '../support/address.js';
-import { capitalize, formatBytes, formatCount } from '../support/format.js';
+import { formatBytes, formatCount } from '../support/format.js';
 import { DeleteButton } from '../ui/delete-button.js';
-import { NoMatches, SelectFilter } from '../ui/filters.js';
+import { NoMatches, StatusFilter } from '../ui/filters.js';
 import { Empty } from '../ui/states.js';
 import { type Column, LoadedTable, RowTitle } from '../ui/table.js';
 import { Time } from '../ui/time.js';
@@ -53,12 +53,7 @@ export function FilesTab(): ReactNode {
     <>
       <div className="filters">
         <CollectionFilter />
-        <SelectFilter
-          name="status"
-          label="Status"
-          all="All statuses"
-          options={STATUSES.map((each) => [each, capitalize(each)])}
-        />
+        <StatusFilter statuses={STATUSES} />
       </div>
       <LoadedTable
         label="Files"

@@ -26,10 +26,7 @@ export function KnowledgePage({ tab = 'files' }: { tab: string | undefined }): R
         </DialogButton>
       }
     >
-      <Tabs
-        label="Knowledge"
-        tabs={TABS.map(({ path, title }) => ({ title, href: `#/knowledge/${path}`, isCurrent: path === tab }))}
-      />
+      <Tabs label="Knowledge" base="#/knowledge" tabs={TABS} current={tab} />
       {current ? <current.View /> : <NotFound />}
     </Page>
   );

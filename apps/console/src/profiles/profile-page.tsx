@@ -63,14 +63,7 @@ function ProfileView({ latest, tab }: { latest: Profile; tab: string }): ReactNo
       fills={tab === 'editor'}
       isWide
     >
-      <Tabs
-        label="Profile"
-        tabs={TABS.map(({ path, title }) => ({
-          title,
-          href: `#/profiles/${latest.id}/${path}`,
-          isCurrent: path === tab,
-        }))}
-      />
+      <Tabs label="Profile" base={`#/profiles/${latest.id}`} tabs={TABS} current={tab} />
       <ConflictNotice draft={draft} />
       {current ? <current.View draft={draft} /> : <NotFound />}
     </Page>

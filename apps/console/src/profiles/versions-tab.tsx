@@ -7,10 +7,10 @@ import { Button } from '../ui/button.js';
 import { DialogButton } from '../ui/dialog.js';
 import { Select } from '../ui/fields.js';
 import { Loaded } from '../ui/states.js';
-import { Time } from '../ui/time.js';
 import { isRollback, PublishDialog } from './publish-dialog.js';
 import type { Draft } from './use-draft.js';
 import { VersionBadges, versionTitle } from './version-badges.js';
+import { VersionChoice } from './version-choice.js';
 import { VersionDiff } from './version-diff.js';
 
 function VersionView({ draft, shown, all }: { draft: Draft; shown: Profile; all: ProfileSummary[] }): ReactNode {
@@ -73,19 +73,14 @@ export function VersionsTab({ draft }: { draft: Draft }): ReactNode {
         <div className="master-detail">
           <nav className="choices card" aria-label="Versions">
             {all.toReversed().map((each) => (
-              <a
+              <VersionChoice
                 key={each.version}
+                of={each}
                 href={href(`/profiles/${id}/versions`, { version: each.version })}
-                aria-current={each.version === version || undefined}
+                isCurrent={each.version === version}
               >
-                <span className="row spread">
-                  <strong>Version {each.version}</strong>
-                  <Time value={each.createdAt} />
-                </span>
-                <span className="row tight">
-                  <VersionBadges summary={each} />
-                </span>
-              </a>
+                <VersionBadges summary={each} />
+              </VersionChoice>
             ))}
           </nav>
           <div className="stack">

@@ -3,9 +3,9 @@ import type { ReactNode } from 'react';
 import type { Run } from '#client';
 import { SLOW_POLL_MS, usePages } from '../api/queries.js';
 import { useAddress } from '../support/address.js';
-import { capitalize, formatCost, formatCount, formatDuration } from '../support/format.js';
+import { formatCost, formatCount, formatDuration } from '../support/format.js';
 import { Status } from '../ui/badge.js';
-import { NoMatches, ProfileFilter, SelectFilter, TextFilter } from '../ui/filters.js';
+import { NoMatches, ProfileFilter, StatusFilter, TextFilter } from '../ui/filters.js';
 import { Page } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { type Column, LoadedTable, RowTitle } from '../ui/table.js';
@@ -60,12 +60,7 @@ export function RunsPage(): ReactNode {
   return (
     <Page title="Runs" description="Everything that your agents have done, newest first.">
       <div className="filters">
-        <SelectFilter
-          name="status"
-          label="Status"
-          all="All statuses"
-          options={STATUSES.map((each) => [each, capitalize(each)])}
-        />
+        <StatusFilter statuses={STATUSES} />
         <ProfileFilter />
         <TextFilter name="user" label="User" />
       </div>

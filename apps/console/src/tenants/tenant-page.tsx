@@ -39,10 +39,7 @@ export function TenantPage({ id, tab = 'limits' }: { id: string; tab: string | u
           badges={<Status status={tenant.suspended ? 'suspended' : 'active'} />}
           actions={<TenantActions tenant={tenant} />}
         >
-          <Tabs
-            label="Tenant"
-            tabs={TABS.map(({ path, title }) => ({ title, href: `#/tenants/${id}/${path}`, isCurrent: path === tab }))}
-          />
+          <Tabs label="Tenant" base={`#/tenants/${id}`} tabs={TABS} current={tab} />
           {TABS.find(({ path }) => path === tab)?.view(tenant) ?? <NotFound />}
         </Page>
       )}

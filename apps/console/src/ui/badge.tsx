@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { capitalize } from '../support/format.js';
 
-export type Tone = 'neutral' | 'good' | 'warn' | 'bad' | 'info';
+type Tone = 'neutral' | 'good' | 'warn' | 'bad' | 'info';
 
 const STATUS_TONES: Record<string, Tone> = {
   completed: 'good',
@@ -15,7 +15,6 @@ const STATUS_TONES: Record<string, Tone> = {
   denied: 'warn',
   suspended: 'warn',
   unknown: 'warn',
-  changed: 'warn',
   failed: 'bad',
   error: 'bad',
 };

@@ -2,6 +2,7 @@ import { SearchX } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useAll } from '../api/queries.js';
 import { href, setQuery, useAddress } from '../support/address.js';
+import { capitalize } from '../support/format.js';
 import { type Options, Select } from './fields.js';
 import { Empty } from './states.js';
 
@@ -47,6 +48,11 @@ export function TextFilter({ name, label, placeholder = label }: FilterProps & {
       onKeyDown={({ key, currentTarget }) => key === 'Enter' && apply(currentTarget.value)}
     />
   );
+}
+
+export function StatusFilter({ statuses }: { statuses: readonly string[] }): ReactNode {
+  const options: Options = statuses.map((each) => [each, capitalize(each)]);
+  return <SelectFilter name="status" label="Status" all="All statuses" options={options} />;
 }
 
 export function ProfileFilter(): ReactNode {

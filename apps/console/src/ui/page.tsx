@@ -64,14 +64,17 @@ export function Section({ title, description, actions, children }: SectionProps)
 
 interface TabsProps {
   label: string;
-  tabs: Array<{ title: string; href: string; isCurrent: boolean }>;
+  /** The address that each tab's `path` is added to. */
+  base: string;
+  tabs: ReadonlyArray<{ path: string; title: string }>;
+  current: string;
 }
 
-export function Tabs({ label, tabs }: TabsProps): ReactNode {
+export function Tabs({ label, base, tabs, current }: TabsProps): ReactNode {
   return (
     <nav className="tabs" aria-label={label}>
-      {tabs.map(({ title, href, isCurrent }) => (
-        <a key={href} href={href} aria-current={isCurrent ? 'page' : undefined}>
+      {tabs.map(({ path, title }) => (
+        <a key={path} href={`${base}/${path}`} aria-current={path === current ? 'page' : undefined}>
           {title}
         </a>
       ))}

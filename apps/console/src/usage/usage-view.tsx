@@ -99,8 +99,8 @@ function Overview({
           </section>
           <section className="card padded stack">
             <h2>By day</h2>
-            <DailyChart {...chart} />{' '}
-          </section>{' '}
+            <DailyChart {...chart} />
+          </section>
         </div>
       )}
     </>
