@@ -1,5 +1,8 @@
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
 import { callsThenEchoes, useDeployment } from '../support/deployment.js';
 import { saveExample } from '../support/examples.js';
 import { gate, never, until } from '../support/waiting.js';
@@ -237,4 +240,41 @@ test('--json on a terminal holds no control character', async () => {
   const { stdout } = await new Project(admin).terminal(`run ${id} Go --json --quiet`).ended;
   expect(JSON.parse(stdout).answer).toBe(`a${HOSTILE}b`);
   expect(stdout.replaceAll('\r\n', '')).not.toMatch(/\p{Cc}|\u202e/u);
+});
+
+describe('a message that makes no run', () => {
+  let messages, project;
+  // It refuses the message `refuse`, and answers no other.
+  const server = createServer(async (request, response) => {
+    const body = await json(request);
+    if (request.url === '/v1/chats') return response.end('{ "id": "c", "profile": "assistant" }');
+    messages.push(body);
+    return body.content === 'refuse' && response.writeHead(400).end('{ "code": "invalid", "detail": "Refused." }');
+  });
+  beforeAll(() => once(server.listen(0, '127.0.0.1'), 'listening'));
+  beforeEach(() => {
+    messages = [];
+    project = new Project({ url: `http://127.0.0.1:${server.address().port}`, key: 'key' });
+  });
+  afterAll(() => server.close().closeAllConnections());
+
+  test('does not make the next one interrupt, when it was refused', async () => {
+    const terminal = project.terminal('chat');
+    for (const _ of [1, 2]) {
+      await terminal.send('refuse');
+      await terminal.sees('Refused.');
+    }
+    expect(messages.map(({ whenBusy }) => whenBusy)).toEqual(['queue', 'queue']);
+  });
+
+  test('ends a script as interrupted, when it is given up', async () => {
+    const { child, ended } = project.start('chat', { input: 'Hello.\n' });
+    await until(() => messages.length > 0);
+    const signals = setInterval(() => child.kill('SIGINT'), 500);
+    child.stderr.once('data', () => clearInterval(signals));
+    expect(await ended.finally(() => clearInterval(signals))).toMatchObject({
+      code: 130,
+      stderr: expect.stringContaining('may still be going'),
+    });
+  });
 });

@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline';
 import type { Chat, Client } from '#client';
-import { Attendant } from '../runs/attendant.js';
+import { Attendant, Interrupted } from '../runs/attendant.js';
 import { connect } from '../support/connection.js';
 import { describeFailure, EXIT, reportFailure } from '../support/failure.js';
 import { Keyboard } from '../terminal/keyboard.js';
@@ -63,6 +63,7 @@ export async function chat(profile: string | undefined, options: ChatOptions): P
       } catch (error) {
         if (keyboard) note(describeFailure(error), 'red');
         else reportFailure(error, options.json === true);
+        if (!keyboard && error instanceof Interrupted) process.exitCode = EXIT.interrupted;
       }
       // A script's later lines build on the one that failed.
       if (process.exitCode) break;

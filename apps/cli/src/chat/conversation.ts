@@ -1,6 +1,7 @@
 import type { Chat, Client, Input, Message, Run } from '#client';
 import type { AgentOptions, Attendant } from '../runs/attendant.js';
 import { collect } from '../support/collect.js';
+import { refusalOf } from '../support/failure.js';
 
 export interface ChatOptions extends AgentOptions {
   user?: string;
@@ -37,10 +38,16 @@ export class Conversation {
   }
 
   async say(content: string): Promise<Run> {
-    const body = { content, whenBusy: this.#hasLeftRun ? 'interrupt' : 'queue' } as const;
+    const hadLeftRun = this.#hasLeftRun;
+    const body = { content, whenBusy: hadLeftRun ? 'interrupt' : 'queue' } as const;
     const run = await this.#attend((signal) => {
       this.#hasLeftRun = true;
-      return this.client.postMessage({ params: { id: this.chat.id }, body, signal });
+      return this.client.postMessage({ params: { id: this.chat.id }, body, signal }).catch((error: unknown) => {
+        // A refused message made no run, so what the next would interrupt is someone else's.
+        const status = refusalOf(error)?.status ?? 0;
+        if (status >= 400 && status < 500) this.#hasLeftRun = hadLeftRun;
+        throw error;
+      });
     });
     this.#hasLeftRun = false;
     return run;
