@@ -90,6 +90,7 @@ export {
 } from './support/json.js';
 export type { Logger } from './support/logger.js';
 export { readBytes } from './support/read-bytes.js';
+export { type Hop, nextHop } from './support/redirects.js';
 export { retryAfterSeconds } from './support/retry-after.js';
 export { showValue } from './template/engines.js';
 export { PartsTemplate, Template, type TemplatePart } from './template/template.js';

@@ -1,19 +1,22 @@
 import type { Dispatcher } from 'undici';
-import { transportError } from './errors.js';
+import type { Hop } from '#core';
+import { MAX_FAILURE_BYTES, transportError } from './errors.js';
 import type { EventReader } from './event-reader.js';
 import { LINGER_MS } from './stream-reply.js';
+import { Unpacker } from './unpacker.js';
 
-const MOST_REFUSAL_BYTES = 256 * 1024;
-const READ_HEADERS = /^(content-type|retry-after(-ms)?)$/i;
+const READ_HEADERS = /^(content-type|location|retry-after(-ms)?)$/i;
 
 /** One request, from the socket straight into an event reader. These handlers are those that every Node's undici takes. */
 export class DirectExchange implements Dispatcher.DispatchHandler {
   #status = 0;
   #headers: Buffer[] = [];
-  readonly #refusal: Buffer[] = [];
-  #refusalBytes = 0;
+  #unpacker: Unpacker | undefined;
+  /** The body of a response that is no success. */
+  readonly #kept: Buffer[] = [];
+  #keptBytes = 0;
   #abort: ((reason?: Error) => void) | undefined;
-  #settle: { resolve(refusal: Response | undefined): void; reject(error: unknown): void } | undefined;
+  #settle: { resolve(response: Response | undefined): void; reject(error: unknown): void } | undefined;
   #hasEnded = false;
 
   constructor(
@@ -22,14 +25,17 @@ export class DirectExchange implements Dispatcher.DispatchHandler {
   ) {}
 
   /** Gives the response where that is no success, and nothing once the events have been read. */
-  send(dispatcher: Pick<Dispatcher, 'dispatch'>, request: Dispatcher.DispatchOptions): Promise<Response | undefined> {
+  send(dispatcher: Pick<Dispatcher, 'dispatch'>, { url, init }: Hop): Promise<Response | undefined> {
     return new Promise<Response | undefined>((resolve, reject) => {
       this.#settle = { resolve, reject };
       if (this.signal.aborted) return this.#onAbort();
       this.signal.addEventListener('abort', this.#onAbort);
-      dispatcher.dispatch(request, this);
+      const { method, headers, body } = init;
+      const request = { origin: url.origin, path: url.pathname + url.search, method, headers, body };
+      dispatcher.dispatch(request as Dispatcher.DispatchOptions, this);
     }).finally(() => {
       this.signal.removeEventListener('abort', this.#onAbort);
+      this.#unpacker?.discard();
       if (!this.#hasEnded) setTimeout(() => this.#hasEnded || this.#abort?.(), LINGER_MS).unref();
     });
   }
@@ -42,58 +48,83 @@ export class DirectExchange implements Dispatcher.DispatchHandler {
   onHeaders(status: number, headers: Buffer[]): boolean {
     this.#status = status;
     this.#headers = headers;
+    this.#unpacker = Unpacker.for(
+      headers,
+      (chunk) => this.#take(chunk),
+      (error) => this.#fail(transportError(error)),
+    );
     return true;
   }
 
   onData(chunk: Buffer): boolean {
-    if (this.#status >= 300) {
-      if ((this.#refusalBytes += chunk.length) - chunk.length < MOST_REFUSAL_BYTES)
-        this.#refusal.push(Buffer.from(chunk));
-    } else if (!this.events.isOver) {
-      this.#guarded(() => this.events.feed(chunk));
-      if (this.events.isOver) this.#settle?.resolve(undefined);
-    }
+    if (this.#unpacker) this.#unpacker.write(chunk);
+    else this.#take(chunk);
     return true;
   }
 
   onComplete(): void {
-    this.#hasEnded = true;
-    if (this.#status >= 300) return this.#refuse();
-    if (!this.events.isOver) this.#guarded(() => this.events.end(this.#readHeaders().get('content-type') ?? undefined));
-    this.#settle?.resolve(undefined);
+    this.#onEnd();
   }
 
   onError(error: Error): void {
+    this.#onEnd(error);
+  }
+
+  readonly #onAbort = (): void => this.#fail(transportError(this.signal.reason));
+
+  #onEnd(error?: Error): void {
     this.#hasEnded = true;
-    if (this.#status >= 300 && !this.signal.aborted) return this.#refuse();
-    this.#settle?.reject(transportError(error));
+    if (this.#unpacker) this.#unpacker.end(() => this.#finish(error));
+    else this.#finish(error);
   }
 
-  readonly #onAbort = (): void => {
-    this.#settle?.reject(transportError(this.signal.reason));
-    this.#abort?.();
-  };
-
-  #refuse(): void {
-    const text = Buffer.concat(this.#refusal).toString();
-    const status = Math.min(this.#status, 599);
-    this.#settle?.resolve(new Response(status < 400 ? null : text, { status, headers: this.#readHeaders() }));
-  }
-
-  #guarded(work: () => void): void {
+  #take(chunk: Buffer): void {
+    if (this.#status >= 300) return this.#keep(chunk);
+    if (this.events.isOver) return;
     try {
-      work();
+      this.events.feed(chunk);
+      if (this.events.isOver) this.#settle?.resolve(undefined);
     } catch (error) {
-      this.#settle?.reject(error);
-      if (!this.#hasEnded) this.#abort?.();
+      this.#fail(error);
     }
+  }
+
+  #keep(chunk: Buffer): void {
+    if (this.#keptBytes > MAX_FAILURE_BYTES) return;
+    this.#kept.push(Buffer.from(chunk));
+    this.#keptBytes += chunk.length;
+    if (this.#keptBytes > MAX_FAILURE_BYTES) this.#giveResponse();
+  }
+
+  #finish(broken: Error | undefined): void {
+    if (this.#status >= 300) return this.#giveResponse();
+    if (broken) return this.#fail(transportError(broken));
+    try {
+      if (!this.events.isOver) this.events.end(this.#readHeaders().get('content-type') ?? undefined);
+      this.#settle?.resolve(undefined);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #fail(error: unknown): void {
+    this.#settle?.reject(error);
+    if (!this.#hasEnded) this.#abort?.();
+  }
+
+  /** A `Response` takes no status above 599, and no body with a 304. */
+  #giveResponse(): void {
+    const status = Math.min(this.#status, 599);
+    const body = status === 304 ? null : Buffer.concat(this.#kept);
+    this.#settle?.resolve(new Response(body, { status, headers: this.#readHeaders() }));
   }
 
   #readHeaders(): Headers {
     const headers = new Headers();
     for (let index = 0; index < this.#headers.length; index += 2) {
       const name = String(this.#headers[index]);
-      if (READ_HEADERS.test(name)) headers.append(name, String(this.#headers[index + 1]).replaceAll(/[^ -~]/g, ''));
+      if (READ_HEADERS.test(name))
+        headers.append(name, String(this.#headers[index + 1]).replaceAll(/[^ -~]/gu, encodeURIComponent));
     }
     return headers;
   }

@@ -1,5 +1,5 @@
 import type { Dispatcher } from 'undici';
-import type { ModelReply } from '#core';
+import { type Hop, type ModelReply, nextHop } from '#core';
 import { DirectExchange } from './direct-exchange.js';
 import { responseError, rethrowAsTransportError } from './errors.js';
 import { EventReader } from './event-reader.js';
@@ -14,7 +14,7 @@ const isNodesOwn = new WeakMap<typeof fetch, boolean>();
 
 /** Whoever has replaced `fetch`, as a test double or a tracer does, must go on seeing every request. */
 function globalDispatcher(): Dispatcher | undefined {
-  if (!isNodesOwn.has(fetch)) isNodesOwn.set(fetch, fetch.name === 'fetch' && /undici/i.test(String(fetch)));
+  if (!isNodesOwn.has(fetch)) isNodesOwn.set(fetch, String(fetch).includes('internal/deps/undici'));
   return isNodesOwn.get(fetch) ? (Reflect.get(globalThis, GLOBAL_DISPATCHER) as Dispatcher | undefined) : undefined;
 }
 
@@ -34,7 +34,8 @@ interface RequestBuilder {
 export class Endpoint {
   private constructor(
     private readonly url: URL,
-    private readonly init: { headers: Record<string, string>; redirect: RequestInit['redirect'] },
+    private readonly headers: Record<string, string>,
+    private readonly followsRedirects: boolean,
     private readonly send: DirectFetch | undefined,
   ) {}
 
@@ -48,7 +49,8 @@ export class Endpoint {
       .catch(rethrowAsTransportError);
     return new Endpoint(
       new URL(url),
-      { headers: Object.fromEntries(new Headers(req.headers)), redirect: req.redirect },
+      Object.fromEntries(new Headers(req.headers)),
+      (req.redirect ?? 'follow') === 'follow',
       send,
     );
   }
@@ -58,25 +60,18 @@ export class Endpoint {
   }
 
   async #read(body: string, signal: AbortSignal, events: EventReader): Promise<void> {
-    const { url, init, send } = this;
-    const dispatcher = send ? send.dispatcherFor?.(url) : globalDispatcher();
-    if (dispatcher) {
-      const request = {
-        origin: url.origin,
-        path: url.pathname + url.search,
-        method: 'POST',
-        headers: init.headers,
-        body,
-      };
-      const refusal = await new DirectExchange(events, signal).send(dispatcher, request);
-      if (!refusal) return;
-      if (refusal.status >= 400) throw await responseError(refusal);
+    const { url, headers, send } = this;
+    let hop: Hop = { url, init: { method: 'POST', headers, body, signal, redirect: 'manual' }, redirects: 0 };
+    for (;;) {
+      const dispatcher = send ? send.dispatcherFor?.(hop.url) : globalDispatcher();
+      const response = await (dispatcher
+        ? new DirectExchange(events, signal).send(dispatcher, hop)
+        : (send ?? fetch)(hop.url.href, hop.init).catch(rethrowAsTransportError));
+      if (!response) return;
+      if (response.ok) return readResponse(response, events);
+      const next = this.followsRedirects && (await nextHop(hop, response).catch(rethrowAsTransportError));
+      if (!next) throw await responseError(response);
+      hop = next;
     }
-    // Redirects are left to `fetch`, which knows what may be sent on.
-    const response = await (send ?? fetch)(url.href, { ...init, method: 'POST', body, signal }).catch(
-      rethrowAsTransportError,
-    );
-    if (!response.ok) throw await responseError(response);
-    return readResponse(response, events);
   }
 }

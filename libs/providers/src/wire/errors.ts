@@ -6,6 +6,7 @@ import {
   messageOf,
   ModelError,
   type ModelErrorKind,
+  readBytes,
   retryAfterSeconds,
 } from '#core';
 import { countOf, listOf, objectOf, stringOf } from './fields.js';
@@ -61,6 +62,9 @@ function classify(status: number, text: string): ModelErrorKind {
   return status > 0 || BAD_REQUEST.test(text) ? 'bad_request' : 'overload';
 }
 
+/** No more of a failure's body is waited for. */
+export const MAX_FAILURE_BYTES = 256 * 1024;
+
 export const NO_REASON = 'no reason given';
 
 /** Whether an event, or the body of a 200, is an error in one of the shapes that servers give it. */
@@ -111,7 +115,10 @@ export function providerError(body: unknown, status = 0, headers?: Headers): Mod
 
 /** For a response that is not a success, where no SDK has read it. */
 export async function responseError(response: Response): Promise<ModelError> {
-  const text = await response.text().catch(() => '');
+  const text = await readBytes(response, MAX_FAILURE_BYTES).then(
+    (bytes) => new TextDecoder().decode(bytes),
+    () => '',
+  );
   try {
     return providerError(JSON.parse(text), response.status, response.headers);
   } catch {

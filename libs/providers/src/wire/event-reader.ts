@@ -19,6 +19,7 @@ export class EventReader {
   readonly #parser = createParser({
     onEvent: ({ event, data }) => this.#takeEvent(event, data),
     onError: ({ field, value = '', line = '' }) => {
+      if (this.isOver) return;
       if (field === 'error') throw providerError(parseJson(value) ?? value);
       this.#stray += line;
     },
