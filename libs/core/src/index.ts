@@ -25,7 +25,7 @@ export type { ExecutionContext, ReplyReader, ReplySink } from './execution/execu
 export type { CallResolution, JournalEntry, ModelCallRecord, PendingCall } from './execution/journal.js';
 export { resolutionProblem } from './execution/resolution.js';
 export type { AgentExecutionResult } from './execution/result.js';
-export type { RunOptions, RunProgress } from './execution/run.js';
+export type { RunOptions, RunProgress } from './execution/run-options.js';
 export type { AgentStep, NewStep, ObservationStatus, Steering } from './execution/step.js';
 export { type ToolTrial, tryTool } from './execution/try-tool.js';
 export { hasPassed, nextCheckAt, nextWake } from './execution/waiting.js';

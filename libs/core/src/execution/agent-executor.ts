@@ -15,7 +15,14 @@ import { cleanValue } from '../text/clean-text.js';
 import type { ToolSet } from '../tools/tool-set.js';
 import type { ToolUser } from '../tools/tool-source.js';
 import { applyOutcome } from './apply-outcome.js';
-import { type AgentExecutorOptions, type AgentParts, assembleAgent, builtInStepper } from './assemble-agent.js';
+import { recoverFrom } from './ask-model.js';
+import {
+  type Agent,
+  type AgentExecutorOptions,
+  type AgentParts,
+  assembleAgent,
+  builtInStepper,
+} from './assemble-agent.js';
 import type { ChildRunner } from './child-runs.js';
 import type { CallResolution, JournalEntry } from './journal.js';
 import { Lane } from './lane.js';
@@ -23,7 +30,8 @@ import type { Candidate } from './model-lineup.js';
 import { openTools, prepare } from './prepare.js';
 import { resolutionProblem } from './resolution.js';
 import type { AgentExecutionResult, Ending } from './result.js';
-import { type Agent, Run, type RunOptions } from './run.js';
+import { Run } from './run.js';
+import type { RunOptions } from './run-options.js';
 import { abandonCalls, settleCalls } from './settle-calls.js';
 import type { Steering } from './step.js';
 import { startClocks } from './waiting.js';
@@ -53,7 +61,6 @@ export class AgentExecutor {
   readonly #agent: Agent;
   readonly #stepper: Stepper;
   readonly #systemPrompt: Template;
-
   readonly #parts: AgentParts;
 
   constructor(options: AgentExecutorOptions);
@@ -133,7 +140,7 @@ export class AgentExecutor {
       await run.commit();
       checkLimits(run);
       await run.handOverIfAsked();
-      await run.join(await (options.takeSteering?.() ?? Lane.of(run.context).takeSteering()));
+      await run.addSteering(await (options.takeSteering?.() ?? Lane.of(run.context).takeSteering()));
       if (run.toolSet.isStale) await openTools(run, run.toolSet);
       run.iteration++;
       const ending = applyOutcome(await abortable(this.#step(run), run.signal), run);
@@ -160,7 +167,7 @@ export class AgentExecutor {
       } catch (error) {
         if (!(error instanceof ModelError)) throw error;
         run.signal.throwIfAborted();
-        const failure = await run.recoverFrom(error);
+        const failure = await recoverFrom(error, run);
         if (failure) return { type: 'failed', error: failure };
       }
     }

@@ -1,15 +1,15 @@
 import type { Retriever } from '../memory/background.js';
-import { type MemorySelector, selectionOf } from '../memory/selectors.js';
+import { type MemorySelector, type Selection, selectionOf } from '../memory/selectors.js';
 import type { Middleware } from '../middleware/middleware.js';
 import { MiddlewarePipeline } from '../middleware/pipeline.js';
 import type { Model } from '../model/model.js';
 import { type LlmRouter, modelLabel, type ModelReference } from '../model/router.js';
+import { findNamed } from '../profile/find-named.js';
 import { type AgentProfile, modelReference } from '../profile/profile.js';
 import { FunctionCallingStepper } from '../steppers/function-calling-stepper.js';
 import { ReactStepper } from '../steppers/react/react-stepper.js';
 import type { Stepper } from '../steppers/stepper.js';
 import { AgentError } from '../support/errors.js';
-import { describeUnknown } from '../text/suggest.js';
 import { toolsForProfile } from '../tools/profile-tools.js';
 import type { Tool } from '../tools/tool.js';
 import type { ToolRegistry } from '../tools/tool-registry.js';
@@ -17,7 +17,6 @@ import type { ToolSource } from '../tools/tool-source.js';
 import { Toolbox } from '../tools/toolbox.js';
 import type { ChildRunner } from './child-runs.js';
 import type { Candidate } from './model-lineup.js';
-import type { Agent } from './run.js';
 
 export interface AgentExecutorOptions {
   profile: AgentProfile;
@@ -45,6 +44,18 @@ export interface AgentParts {
   close?(): Promise<void>;
 }
 
+/** What all runs of one executor share. */
+export interface Agent {
+  profile: AgentProfile;
+  candidates: readonly Candidate[];
+  toolbox: Toolbox;
+  pipeline: MiddlewarePipeline;
+  children?: ChildRunner;
+  selection: Selection;
+  summaryModel?: Candidate;
+  retrieve?: Retriever;
+}
+
 export function assembleAgent(
   { profile, model, router, tools = [], middleware = [] }: AgentExecutorOptions,
   parts: AgentParts,
@@ -58,9 +69,7 @@ export function assembleAgent(
   const fallbacks = profile.fallbacks.map((reference) => routed(reference, 'fallbacks'));
   const { summaryModel } = profile.memory;
   const candidates = [{ label: model ? model.name : modelLabel(profile.model), model: resolved }, ...fallbacks];
-  const names = middleware.map(({ name }) => name);
-  const missing = profile.middleware.find(({ name }) => !names.includes(name));
-  if (missing) throw new AgentError('invalid_profile', describeUnknown('middleware', missing.name, names));
+  for (const { name } of profile.middleware) findNamed('middleware', name, middleware);
   return {
     profile,
     candidates,
@@ -74,15 +83,5 @@ export function assembleAgent(
 }
 
 export function builtInStepper(name: string): Stepper {
-  const steppers = [new FunctionCallingStepper(), new ReactStepper()];
-  const stepper = steppers.find((candidate) => candidate.name === name);
-  if (stepper) return stepper;
-  throw new AgentError(
-    'invalid_profile',
-    describeUnknown(
-      'stepper',
-      name,
-      steppers.map((known) => known.name),
-    ),
-  );
+  return findNamed('stepper', name, [new FunctionCallingStepper(), new ReactStepper()]);
 }

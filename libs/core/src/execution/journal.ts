@@ -82,28 +82,43 @@ export class Journal {
 
   add(entry: JournalEntry): void {
     this.entries.push(entry);
-    if (entry.kind === 'step') return this.#addStep(entry.data);
-    if (entry.kind === 'model') {
-      this.modelCalls.push(entry.data);
-      this.usage = addUsage(this.usage, entry.data.usage);
-      return;
+    switch (entry.kind) {
+      case 'step':
+        this.#addStep(entry.data);
+        break;
+      case 'model':
+        this.modelCalls.push(entry.data);
+        this.usage = addUsage(this.usage, entry.data.usage);
+        break;
+      case 'compaction':
+        this.compaction = entry.data;
+        break;
+      case 'passages':
+        this.passages = entry.data;
+        break;
+      case 'brief':
+        this.brief = entry.data;
+        break;
+      default:
+        this.#addToCall(entry);
     }
-    if (entry.kind === 'compaction') return void (this.compaction = entry.data);
-    if (entry.kind === 'passages') return void (this.passages = entry.data);
-    if (entry.kind === 'brief') return void (this.brief = entry.data);
+  }
+
+  #addToCall(entry: Extract<JournalEntry, { data: { callId: string } }>): void {
     const call = this.openCalls.get(entry.data.callId);
-    if (!call) return entry.kind === 'resolved' ? this.#resolveSurfaced(entry.data) : undefined;
-    if (entry.kind === 'started')
-      [call.startedWith, call.startedAt] = [entry.data.input ?? call.action.toolInput, Date.now()];
-    else if (entry.kind === 'resolved') call.resolution = entry.data;
-    else if (entry.kind === 'expiry') call.pending &&= { ...call.pending, expiresAt: entry.data.expiresAt };
-    else
-      Object.assign(call, {
-        pending: entry.data,
-        resolution: undefined,
-        childResolutions: undefined,
-        startedAt: undefined,
-      });
+    if (!call) {
+      if (entry.kind === 'resolved') this.#resolveSurfaced(entry.data);
+    } else if (entry.kind === 'started') {
+      call.startedWith = entry.data.input ?? call.action.toolInput;
+      call.startedAt = Date.now();
+    } else if (entry.kind === 'resolved') {
+      call.resolution = entry.data;
+    } else if (entry.kind === 'expiry') {
+      call.pending &&= { ...call.pending, expiresAt: entry.data.expiresAt };
+    } else {
+      call.pending = entry.data;
+      call.resolution = call.childResolutions = call.startedAt = undefined;
+    }
   }
 
   #resolveSurfaced({ callId, ...resolution }: CallResolution & { callId: string }): void {

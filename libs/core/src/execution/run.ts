@@ -1,78 +1,32 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { adaptRequest } from '../capabilities/adapt-request.js';
 import type { ServedCapabilities } from '../capabilities/capabilities.js';
-import { negotiate } from '../capabilities/negotiate.js';
 import type { AgentContext, ChatMessage } from '../context/agent-context.js';
 import { StatelessAgentContext } from '../context/stateless-agent-context.js';
-import type { Retriever } from '../memory/background.js';
 import { RunMemory } from '../memory/run-memory.js';
-import type { Selection } from '../memory/selectors.js';
-import type { MiddlewarePipeline } from '../middleware/pipeline.js';
 import { textOf } from '../model/content.js';
 import type { ModelReply, ModelRequest, ToolDefinition } from '../model/model.js';
-import type { ModelError } from '../model/model-error.js';
 import type { Usage } from '../model/usage.js';
-import type { AgentProfile } from '../profile/profile.js';
+import { type AgentProfile, DEFAULT_FORMAT_RETRIES } from '../profile/profile.js';
 import { limitTime, type TimeLimit } from '../support/abortable.js';
-import { AgentError, messageOf, type RunError, RunInterrupted } from '../support/errors.js';
+import { AgentError, messageOf, RunInterrupted } from '../support/errors.js';
 import { isList, type JsonObject } from '../support/json.js';
 import { type Logger, stderrLogger } from '../support/logger.js';
-import type { RunIdentity } from '../tools/tool.js';
 import type { ToolSet } from '../tools/tool-set.js';
-import type { Toolbox } from '../tools/toolbox.js';
-import { callModel } from './call-model.js';
+import { askForStep } from './ask-model.js';
+import type { Agent } from './assemble-agent.js';
 import type { ChildRunner } from './child-runs.js';
 import { Draft, type TextTransform } from './draft.js';
-import { type ExecutionContext, type ReplyReader, streamAsAnswer, streamNothing } from './execution-context.js';
+import { type ExecutionContext, type ReplyReader, streamAsAnswer } from './execution-context.js';
 import { Journal, type JournalEntry, type ModelCallRecord } from './journal.js';
-import { type Candidate, ModelLineup, type Serving } from './model-lineup.js';
+import { ModelLineup } from './model-lineup.js';
 import type { RunMonitor } from './monitor.js';
 import type { AgentExecutionResult, Ending } from './result.js';
+import type { RunOptions } from './run-options.js';
 import type { StandIn } from './stand-in.js';
 import type { AgentStep, NewStep, Steering } from './step.js';
 
 const MOST_WARNINGS = 50;
-
-/** What all runs of one executor share. */
-export interface Agent {
-  profile: AgentProfile;
-  candidates: readonly Candidate[];
-  toolbox: Toolbox;
-  pipeline: MiddlewarePipeline;
-  children?: ChildRunner;
-  selection: Selection;
-  summaryModel?: Candidate;
-  retrieve?: Retriever;
-}
-
-export interface RunProgress {
-  iterations: number;
-  usage: Usage;
-  /** Set on the last commit of an execution. */
-  result?: AgentExecutionResult;
-}
-
-export interface RunOptions extends Partial<RunIdentity> {
-  /** Default: a new, empty conversation in memory. */
-  context?: AgentContext;
-  /** Cancels the run; with an `AgentError` as its reason, fails it. */
-  signal?: AbortSignal;
-  /** Makes the run stop at its next step boundary, with all committed, and the executor reject. Resume it elsewhere. */
-  handOver?: AbortSignal;
-  logger?: Logger;
-  metadata?: JsonObject;
-  /** @internal */
-  monitor?: RunMonitor;
-  /** @internal */
-  standIn?: StandIn;
-
-  /**
-   * Stores new entries, all or none. It is awaited before every tool call and model call, and never overlaps itself.
-   * When it throws, the run stops where it is and the executor rejects.
-   */
-  commit?(entries: JournalEntry[], progress: RunProgress): Promise<void>;
-}
 
 /** The executor's side of an `ExecutionContext`. */
 export class Run implements ExecutionContext {
@@ -82,7 +36,6 @@ export class Run implements ExecutionContext {
   readonly user?: string;
   readonly variables: JsonObject;
   readonly profile: AgentProfile;
-
   readonly metadata: JsonObject;
   readonly signal: AbortSignal;
   readonly logger: Logger;
@@ -97,7 +50,6 @@ export class Run implements ExecutionContext {
   readonly #options: RunOptions;
   readonly #timeLimit: TimeLimit;
   #systemPrompt = '';
-
   #lineup: ModelLineup | undefined;
   #committed: number;
   #committing: Promise<void> = Promise.resolve();
@@ -117,10 +69,10 @@ export class Run implements ExecutionContext {
     for (const entry of earlier) this.journal.add(entry);
     const { responseFormat } = this.journal.brief;
     this.profile = responseFormat
-      ? { responseFormat: { ...responseFormat, maxRetries: 2 }, ...agent.profile }
+      ? { responseFormat: { ...responseFormat, maxRetries: DEFAULT_FORMAT_RETRIES }, ...agent.profile }
       : agent.profile;
     this.children = options.children ?? agent.children;
-    this.toolSet = agent.toolbox.own.withCallers(this.journal.brief);
+    this.toolSet = agent.toolbox.own.withBriefedTools(this.journal.brief);
     this.metadata = { ...options.metadata };
     this.logger = options.logger ?? stderrLogger;
     this.context = options.context ?? new StatelessAgentContext();
@@ -143,8 +95,8 @@ export class Run implements ExecutionContext {
     setMaxListeners(0, this.signal);
   }
 
-  /** Picks the models that can serve the profile; once the conversation has been read, also that. */
-  setOut(systemPrompt: string, history: readonly ChatMessage[]): void {
+  /** Takes the prompt and as much of the conversation as has been read. Throws unless a model can serve them. */
+  chooseModels(systemPrompt: string, history: readonly ChatMessage[]): void {
     const { candidates, toolbox } = this.agent;
     const hasImages = typeof (history.at(-1)?.content ?? '') !== 'string';
     this.#systemPrompt = systemPrompt;
@@ -154,16 +106,6 @@ export class Run implements ExecutionContext {
       hasHistory: history.length > 1,
       hasImages,
     });
-  }
-
-  /** Makes ready to take a step again, or gives what it fails with. */
-  async recoverFrom(error: ModelError): Promise<RunError | undefined> {
-    if (error.kind === 'bad_request' && this.memory.dropEarlierImages()) return undefined;
-    if (error.kind === 'overflow' && (await this.memory.makeRoom())) return undefined;
-    const failure = this.lineup.failOver(error);
-    if (failure?.code !== 'model_overflow' || this.profile.memory.compaction === 'none') return failure;
-    const advice = 'Compaction could not make it fit. Shorten the message, the system prompt or the list of tools.';
-    return { ...failure, message: `${failure.message}\n${advice}` };
   }
 
   /** For the run's `metadata.warnings`, and the log. */
@@ -223,39 +165,7 @@ export class Run implements ExecutionContext {
   }
 
   callModel(request: ModelRequest, reader: ReplyReader = streamAsAnswer): Promise<ModelReply> {
-    return this.#call(request, reader, this.lineup.current, true);
-  }
-
-  callSummaryModel(request: ModelRequest): Promise<ModelReply> {
-    const own = this.agent.summaryModel;
-    const serving = own && {
-      ...own,
-      ...negotiate({ ...this.profile, capabilities: {} }, own.model, { hasTools: false }),
-    };
-    return this.#call(request, streamNothing, serving ?? this.lineup.current, false);
-  }
-
-  async #call(
-    original: ModelRequest,
-    given: ReplyReader,
-    { label, model, served }: Serving,
-    isStep: boolean,
-  ): Promise<ModelReply> {
-    const { pipeline } = this.agent;
-    const { request, reply: supplied } = await pipeline.beforeLlm(original, this);
-    if (model.notice) this.metadata.notice = model.notice;
-    const record = (data: ModelCallRecord): void => {
-      const isMeasured = isStep && data.finish !== 'error' && data.finish !== 'cancelled';
-      this.journal.add({
-        kind: 'model',
-        data: isMeasured ? { ...data, gauge: this.memory.measure(data.usage) } : data,
-      });
-    };
-    const reader = served.streaming === 'native' ? given : streamNothing;
-    const call = { label, model, reader, record, signal: this.signal, sink: this.draft, monitor: this.monitor };
-    const reply = supplied ?? (await callModel({ ...call, request: adaptRequest(request, served) }));
-    this.draft.reasoning('', true);
-    return pipeline.afterLlm(reply, this);
+    return askForStep(this, request, reader);
   }
 
   addStep(step: NewStep): void {
@@ -285,7 +195,7 @@ export class Run implements ExecutionContext {
   }
 
   /** A steering message is an observation, so that any stepper that shows the model its steps shows this too. */
-  async join(messages: readonly Steering[]): Promise<void> {
+  async addSteering(messages: readonly Steering[]): Promise<void> {
     if (messages.length === 0) return;
     for (const { content, seq } of messages) {
       const steering = { seq, ...(typeof content !== 'string' && { content }) };

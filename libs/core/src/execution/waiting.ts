@@ -1,3 +1,4 @@
+import { YEAR_SECONDS } from '../profile/format-schema.js';
 import type { AgentProfile } from '../profile/profile.js';
 import type { JsonObject } from '../support/json.js';
 import type { ClientTool, Tool, ToolTask } from '../tools/tool.js';
@@ -48,7 +49,7 @@ export function startClocks({ journal, toolSet, profile }: Run): void {
 /** When a task that has been checked so often is next asked how it stands. */
 export function nextCheckAt(checks: number, { retryAfterSeconds }: ToolTask): string {
   const backoff = Math.min(FIRST_CHECK_SECONDS * CHECK_GROWTH ** checks, LONGEST_CHECK_SECONDS);
-  return inSeconds(Math.max(backoff, Math.min(Number(retryAfterSeconds) || 0, 365 * DEFAULT_TASK_SECONDS)));
+  return inSeconds(Math.max(backoff, Math.min(Number(retryAfterSeconds) || 0, YEAR_SECONDS)));
 }
 
 /** The entry for a tool that has said, for the first time or again, that it is still running. */

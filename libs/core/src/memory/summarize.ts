@@ -1,3 +1,4 @@
+import { askForSummary } from '../execution/ask-model.js';
 import type { Run } from '../execution/run.js';
 import { ModelError } from '../model/model-error.js';
 import { estimateTokens } from '../model/usage.js';
@@ -31,7 +32,7 @@ export async function summarize(transcript: string, limits: SummaryLimits, run: 
     const part = cutText(rest, length);
     const content = summary === undefined ? part : `user: ${SUMMARY_LEAD}${summary}\n\n${part}`;
     try {
-      const reply = await run.callSummaryModel({
+      const reply = await askForSummary(run, {
         messages: [
           { role: 'system', content: system },
           { role: 'user', content },

@@ -5,6 +5,8 @@ import type { TagFilter } from '../schema/tag-filter.js';
 import type { JsonObject } from '../support/json.js';
 import type { TestCase } from './test-case.js';
 
+export const DEFAULT_FORMAT_RETRIES = 2;
+
 /** `required`: a tenant key must approve each call. `user`: the chat's user may do so too. */
 export type Approval = 'required' | 'user';
 
@@ -200,6 +202,8 @@ export function withDefaults(definition: ProfileDefinition): AgentProfile {
     tools: (definition.tools ?? []).map(toolSpec),
     memory: { contextTokens: 100_000, compaction: 'summarize', ...definition.memory },
     middleware: (definition.middleware ?? []).map(middlewareSpec),
-    ...(responseFormat && { responseFormat: { name: 'response', maxRetries: 2, ...responseFormat } }),
+    ...(responseFormat && {
+      responseFormat: { name: 'response', maxRetries: DEFAULT_FORMAT_RETRIES, ...responseFormat },
+    }),
   };
 }

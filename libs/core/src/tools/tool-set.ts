@@ -55,7 +55,7 @@ export class ToolSet {
   }
 
   /** With those of a caller's own tools whose names are free. */
-  withCallers({ tools = [], waitSeconds }: Brief): ToolSet {
+  withBriefedTools({ tools = [], waitSeconds }: Brief): ToolSet {
     if (tools.length === 0) return this;
     const registry = new ToolRegistry(this.named.registry);
     for (const tool of tools)
