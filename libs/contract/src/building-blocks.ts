@@ -72,6 +72,9 @@ export const pageQuery = {
   after: { ...shortText, description: 'The `next` of the page before.' },
 } as const;
 
+/** Why a run, a check or other work has failed; null unless it has. */
+export const failure = nullable(reply({ code: string, message: string }, 'code', 'message'));
+
 export const problem = reply(
   {
     type: string,

@@ -1,6 +1,7 @@
 import type { Static } from 'typebox';
 import { nullable, reply, string } from './building-blocks.js';
-import { message, run, step } from './resources/conversation.js';
+import { message } from './resources/chats.js';
+import { run, step } from './resources/runs.js';
 
 const source = { runId: string, chatId: nullable(string) } as const;
 const durable = { ...source, cursor: string } as const;

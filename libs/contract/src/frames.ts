@@ -1,6 +1,7 @@
 import type { Static } from 'typebox';
 import { request, shortText, string } from './building-blocks.js';
-import { newMessage, resolution } from './resources/conversation.js';
+import { newMessage } from './resources/chats.js';
+import { resolution } from './resources/runs.js';
 
 export const WEBSOCKET_PATH = '/v1/ws';
 

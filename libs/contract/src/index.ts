@@ -12,18 +12,15 @@ export type {
   SecretView,
   Validation,
 } from './resources/configuration.js';
+export type { ChatView, ContentInput, MessageView, NewMessage } from './resources/chats.js';
 export {
-  type ChatView,
-  type ContentInput,
   hasEnded,
-  type MessageView,
   type ModelCallView,
-  type NewMessage,
   type ResolutionInput,
   type RunStatus,
   type RunView,
   type StepView,
-} from './resources/conversation.js';
+} from './resources/runs.js';
 export {
   CREDENTIAL_NAMES,
   type CredentialName,

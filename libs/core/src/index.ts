@@ -42,7 +42,7 @@ export { ModelError, type ModelErrorKind } from './model/model-error.js';
 export { withRetries } from './model/retry.js';
 export { LlmRouter, type ModelProvider, type ModelReference } from './model/router.js';
 export { addUsage, estimateTokens, estimateUsage, NO_USAGE, type TokenUsage, type Usage } from './model/usage.js';
-export { BUILT_IN_STEPPERS, type KnownNames } from './profile/check-profile.js';
+export { type KnownNames } from './profile/check-profile.js';
 export { isSpecAddress } from './profile/check-sources.js';
 export { isSettableHeader } from './profile/check-tools.js';
 export { findNamed } from './profile/find-named.js';

@@ -3,6 +3,7 @@ import {
   anyObject,
   anyValue,
   boolean,
+  failure,
   list,
   name,
   nullable,
@@ -12,19 +13,9 @@ import {
   string,
 } from '../building-blocks.js';
 import { versionNumber } from './configuration.js';
-import {
-  capabilities,
-  chatKeys,
-  content,
-  message,
-  pendingCall,
-  run,
-  runStatus,
-  sources,
-  step,
-  title,
-  usage,
-} from './conversation.js';
+import { chatKeys, content, message, title } from './chats.js';
+import { capabilities, usage } from './models.js';
+import { pendingCall, runStatus, sources, step } from './runs.js';
 import { tagFields } from './tags.js';
 
 const count = { type: 'integer', minimum: 0, maximum: 999_999_999 } as const;
@@ -97,7 +88,7 @@ const requiredParts = record({
       usage: nullable(usage),
       served,
       output: anyValue,
-      error: run.properties.error,
+      error: failure,
       metadata: nullable(anyObject),
       createdAt: time,
       finishedAt: nullable(time),

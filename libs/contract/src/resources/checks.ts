@@ -3,6 +3,7 @@ import {
   anyObject,
   anyValue,
   boolean,
+  failure,
   integer,
   list,
   nullable,
@@ -12,7 +13,8 @@ import {
   time,
 } from '../building-blocks.js';
 import { versionNumber } from './configuration.js';
-import { run, runStatus, usage } from './conversation.js';
+import { usage } from './models.js';
+import { runStatus } from './runs.js';
 import { rating } from './rollout.js';
 
 export const newCheck = request(
@@ -38,7 +40,7 @@ const outcome = reply(
     status: runStatus,
     answer: nullable(string),
     output: anyValue,
-    error: run.properties.error,
+    error: failure,
     toolCalls: list(call),
     iterations: integer,
     usage: { ...usage, description: 'Of its own model calls, without those of sub-agents.' },
@@ -117,7 +119,7 @@ export const checkSummary = reply(
     profile: string,
     version: integer,
     status: runStatus,
-    error: run.properties.error,
+    error: failure,
     progress: reply({ done: integer, total: integer }, 'done', 'total'),
     passed: { ...integer, description: 'Cases.' },
     failed: { ...integer, description: 'Cases.' },

@@ -2,6 +2,7 @@ import type { Static } from 'typebox';
 import {
   anyObject,
   boolean,
+  failure,
   integer,
   list,
   name,
@@ -12,7 +13,7 @@ import {
   string,
   time,
 } from '../building-blocks.js';
-import { run, usage } from './conversation.js';
+import { usage } from './models.js';
 import { tag, tagFields, tagFilter } from './tags.js';
 
 const number = { type: 'number' } as const;
@@ -100,7 +101,7 @@ export const file = reply(
     collection: string,
     status: jobStatus,
     progress: nullable(progress),
-    error: run.properties.error,
+    error: failure,
     blocks: { ...integer, description: 'Of the content that is live.' },
     size: nullable(integer),
     mediaType: string,
@@ -195,7 +196,7 @@ export const checkpoint = reply(
     kind: string,
     collection: nullable(string),
     status: jobStatus,
-    error: run.properties.error,
+    error: failure,
     report: nullable(report),
     createdAt: time,
   },

@@ -2,6 +2,7 @@ import type { Static } from 'typebox';
 import {
   anyObject,
   boolean,
+  failure,
   integer,
   list,
   nullable,
@@ -11,7 +12,7 @@ import {
   string,
   time,
 } from '../building-blocks.js';
-import { capabilities, usage } from './conversation.js';
+import { capabilities, usage } from './models.js';
 
 const expression = { type: 'string', maxLength: 2000 } as const;
 const rule = request({
@@ -118,7 +119,7 @@ export const providerTestResult = reply(
     model: string,
     durationMs: integer,
     detail: { ...string, description: 'What happened, and what to do about it.' },
-    error: nullable(reply({ code: string, message: string }, 'code', 'message')),
+    error: failure,
     usage,
     dimensions: integer,
   },

@@ -14,7 +14,7 @@ import {
   uuid,
 } from '../building-blocks.js';
 import { versionNumber } from './configuration.js';
-import { step } from './conversation.js';
+import { step } from './runs.js';
 
 export const toolVersion = {
   ...versionNumber,

@@ -1,19 +1,7 @@
 import { name, page, pageQuery, shortText, uuid } from '../building-blocks.js';
 import { chatExport } from '../resources/chat-export.js';
-import {
-  chat,
-  chatChanges,
-  message,
-  modelCall,
-  newChat,
-  newFork,
-  newMessage,
-  newRun,
-  resolution,
-  run,
-  runStatus,
-  step,
-} from '../resources/conversation.js';
+import { chat, chatChanges, message, newChat, newFork, newMessage } from '../resources/chats.js';
+import { modelCall, newRun, resolution, run, runStatus, step } from '../resources/runs.js';
 import { KEY_OR_TOKEN, type Route, TENANT_KEY } from './route.js';
 
 const chats = { path: '/v1/chats', access: KEY_OR_TOKEN } as const;

@@ -4,6 +4,7 @@ import type { Problem } from '../schema/problem.js';
 import type { JsonObject } from '../support/json.js';
 import { describeUnknown } from '../text/suggest.js';
 import { matchName } from './conform.js';
+import { NO_OPTIONS } from './format-schema.js';
 import { looseNumber } from './loose-scalars.js';
 import type { SelectorEntry } from './profile.js';
 
@@ -26,8 +27,7 @@ export function checkSelector(
     return [entry, custom ? [{ path: [], message: describeUnknown('selector', typed, names) }] : []];
   const most = LIMITS[name];
   if (most === undefined) {
-    const { optionsSchema = { type: 'object', additionalProperties: false } } =
-      custom?.find((each) => each.name === name) ?? {};
+    const { optionsSchema = NO_OPTIONS } = custom?.find((each) => each.name === name) ?? {};
     const problems = compileSchema(optionsSchema)(given ?? {});
     return [{ [name]: given ?? {} }, problems.map((problem) => ({ ...problem, path: [name, ...problem.path] }))];
   }

@@ -1,7 +1,7 @@
 import { compileSchema } from '../schema/compile-schema.js';
 import type { Path, Problem } from '../schema/problem.js';
 import { checkTagFilter } from '../schema/tag-filter.js';
-import { isList, isObject, type JsonObject } from '../support/json.js';
+import { type JsonObject } from '../support/json.js';
 import { Template } from '../template/template.js';
 import { describeUnknown } from '../text/suggest.js';
 import { checkCases, expectationsIn } from './check-cases.js';
@@ -9,11 +9,11 @@ import { checkSelector, type KnownSelector } from './check-memory.js';
 import { checkMcp, checkOpenApi } from './check-sources.js';
 import { checkDeclaredTool, checkSchema, checkTemplate } from './check-tools.js';
 import { matchName } from './conform.js';
-import { looseBoolean, looseNumber } from './loose-scalars.js';
+import { KNOWLEDGE_TOOL, MAX_TOOLS, NO_OPTIONS, SKILL_TOOL } from './format-schema.js';
+import { judgesOf, loosenOptions } from './middleware-options.js';
 import { middlewareSpec, type ProfileDefinition, type ToolSpec, toolSpec } from './profile.js';
-import { KNOWLEDGE_TOOL, MAX_TOOLS, SKILL_TOOL } from './format-schema.js';
 
-export const BUILT_IN_STEPPERS = ['function-calling', 'react'];
+const BUILT_IN_STEPPERS = ['function-calling', 'react'];
 
 /** What a profile may refer to by name. A kind that is left out is not checked. */
 export interface KnownNames {
@@ -171,37 +171,4 @@ export class ProfileChecker {
       return typeof entry === 'string' ? name : { [name]: options };
     });
   }
-}
-
-/** The profiles whose verdict a guardrail asks for. */
-function judgesOf(options: JsonObject): Array<{ id: unknown; path: Path }> {
-  return Object.entries(options).flatMap(([side, checks]) =>
-    (isList(checks) ? checks : []).map((check, index) => ({
-      id: isObject(check) && check.profile,
-      path: [side, index, 'profile'],
-    })),
-  );
-}
-
-const NO_OPTIONS = { type: 'object', additionalProperties: false };
-
-/** A middleware's options may be spelled as freely as the profile's own keys. */
-function loosenOptions(options: JsonObject, schema: JsonObject): JsonObject {
-  const properties = isObject(schema.properties) ? schema.properties : {};
-  return Object.fromEntries(
-    Object.entries(options).map(([typedKey, value]) => {
-      const key = matchName(typedKey, Object.keys(properties)) ?? typedKey;
-      const property = isObject(properties[key]) ? properties[key] : {};
-      if (property.type === 'number' || property.type === 'integer') return [key, looseNumber(value)];
-      if (property.type === 'boolean') return [key, looseBoolean(value)];
-      if (typeof value !== 'string' || !Array.isArray(property.enum)) return [key, value];
-      return [
-        key,
-        matchName(
-          value,
-          property.enum.filter((choice) => typeof choice === 'string'),
-        ) ?? value,
-      ];
-    }),
-  );
 }

@@ -18,6 +18,9 @@ export const SKILL_TOOL = 'read_skill';
 export const KNOWLEDGE_TOOL = 'search_knowledge';
 export const TOOL_NAME = /^[\w.:/-]{1,128}$/;
 
+/** For a middleware or selector that declares no `optionsSchema`. */
+export const NO_OPTIONS = { type: 'object', additionalProperties: false };
+
 export function object(
   description: string,
   properties: Record<string, FormatSchema>,

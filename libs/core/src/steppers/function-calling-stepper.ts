@@ -4,17 +4,8 @@ import type { ModelMessage, ModelReply, ModelToolCall, ToolDefinition } from '..
 import { messageOf } from '../support/errors.js';
 import { isObject, JsonLimitError, parseBoundedJson } from '../support/json.js';
 import { excerpt } from '../text/clean-text.js';
-import {
-  asUserMessage,
-  correctReply,
-  CUT_OFF_INPUT,
-  type Exchange,
-  exchangesOf,
-  observedText,
-  systemMessages,
-  thought,
-  unfinishedReply,
-} from './shared.js';
+import { asUserMessage, type Exchange, exchangesOf, observedText, systemMessages } from './build-messages.js';
+import { correctReply, CUT_OFF_INPUT, thought, unfinishedReply } from './read-reply.js';
 import type { StepOutcome, Stepper, ToolRequest } from './stepper.js';
 
 /** Ids that every provider accepts. */

@@ -2,17 +2,8 @@ import type { ExecutionContext, ReplyReader } from '../../execution/execution-co
 import { withImages } from '../../model/content.js';
 import type { ModelMessage, ToolDefinition } from '../../model/model.js';
 import { isList, isObject, type JsonObject } from '../../support/json.js';
-import {
-  asUserMessage,
-  correctReply,
-  CUT_OFF_INPUT,
-  type Exchange,
-  exchangesOf,
-  observedText,
-  systemMessages,
-  thought,
-  unfinishedReply,
-} from '../shared.js';
+import { asUserMessage, type Exchange, exchangesOf, observedText, systemMessages } from '../build-messages.js';
+import { correctReply, CUT_OFF_INPUT, thought, unfinishedReply } from '../read-reply.js';
 import type { StepOutcome, Stepper, ToolRequest } from '../stepper.js';
 import { parseReactReply, ReactParser } from './react-parser.js';
 import type { ReactAction } from './read-action.js';

@@ -1,7 +1,7 @@
 import { jsonrepair } from 'jsonrepair';
 import { JsonLimitError, parseBoundedJson } from '../../support/json.js';
 import { excerpt } from '../../text/clean-text.js';
-import { CUT_OFF_INPUT } from '../shared.js';
+import { CUT_OFF_INPUT } from '../read-reply.js';
 import { readFence, readMarker } from './markers.js';
 
 export type ActionInput =
