@@ -1,3 +1,4 @@
+import { startHttpServer } from '../support/http-server.js';
 import { tool, useLibrary } from '../support/library.js';
 import { PROTOCOLS } from '../support/mock-provider.js';
 import { draftOf } from '../support/socket.js';
@@ -96,6 +97,13 @@ it('labels an image by its bytes', async () => {
   const { say, requests } = agent(['Seen.'], { protocol: 'anthropic' });
   await say([{ type: 'image', mediaType: 'image/jpeg', data: 'iVBORw0KGgo=' }]);
   expect(requests[0].body.messages[0].content[0].source.media_type).toBe('image/png');
+});
+
+it('takes no other RIFF file for a WebP image', async () => {
+  const sounds = await startHttpServer(() => 'RIFF0000WAVEfmt ');
+  const { error } = await agent(['Seen.'], { protocol: 'gemini' }).say([{ type: 'image', url: sounds.url }]);
+  await sounds.close();
+  expect(error.message).toContain('it is not a PNG, JPEG, GIF or WebP image');
 });
 
 it("leaves no reference dangling when it gathers a tool's branches", async () => {

@@ -26,7 +26,7 @@ export function createExecutor(profile: AgentProfile, options: CreateExecutorOpt
     descriptions: new Map([...profiles].map(([id, { description }]) => [id, description])),
     findProfile: async (id: string): Promise<AgentProfile | undefined> => profiles.get(id),
   };
-  const require = (id: string): AgentProfile => {
+  const profileOf = (id: string): AgentProfile => {
     const found = profiles.get(id);
     if (found) return found;
     throw new AgentError(
@@ -35,11 +35,11 @@ export function createExecutor(profile: AgentProfile, options: CreateExecutorOpt
     );
   };
   const build = (built: AgentProfile, depth: number): AgentExecutor => {
-    for (const spec of built.tools) if (spec.type === 'agent') require(spec.profile);
+    for (const spec of built.tools) if (spec.type === 'agent') profileOf(spec.profile);
     const below = new Map<string, AgentExecutor>();
     const children = new LocalChildren((id) => {
       if (depth === MAX_SUB_AGENT_DEPTH) throw new AgentError('too_deep', TOO_DEEP);
-      const executor = below.get(id) ?? build(require(id), depth + 1);
+      const executor = below.get(id) ?? build(profileOf(id), depth + 1);
       below.set(id, executor);
       return executor;
     });

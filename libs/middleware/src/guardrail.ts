@@ -4,7 +4,6 @@ import {
   type Content,
   type ExecutionContext,
   isObject,
-  type Middleware,
   type MiddlewareFactory,
   SUMMARY_LEAD,
   textOf,
@@ -12,9 +11,7 @@ import {
 import { type PatternOption, patternsSchema } from './patterns/kinds.js';
 import { PatternSet } from './patterns/pattern-set.js';
 import { masking } from './redact.js';
-import { type Judge, judgeInput, judgeOutput, LEFT_OUT } from './verdicts.js';
-
-type Hooks = Omit<Middleware, 'name'>;
+import { type Hooks, type Judge, judgeInput, judgeOutput, LEFT_OUT } from './verdicts.js';
 
 /** Earlier messages are checked too, since a run can be cancelled or fail before its own message is. */
 function guardInput(patterns: PatternSet): Hooks {

@@ -22,7 +22,7 @@ export interface Verdict {
 /** Asks a profile. It throws when there is no verdict, so that nothing passes unjudged. */
 export type Judge = (profile: string, content: Content, run: ExecutionContext) => Promise<Verdict>;
 
-type Hooks = Omit<Middleware, 'name'>;
+export type Hooks = Omit<Middleware, 'name'>;
 
 async function firstObjection(
   judge: Judge,

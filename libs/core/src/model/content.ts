@@ -37,6 +37,19 @@ export function isImagePart(value: unknown): value is ImagePart {
     : typeof value.mediaType === 'string' && typeof value.data === 'string';
 }
 
+const IMAGE_STARTS = {
+  'image/png': /^\x89PNG/,
+  'image/jpeg': /^\xff\xd8\xff/,
+  'image/gif': /^GIF8[79]a/,
+  'image/webp': /^RIFF.{4}WEBP/s,
+};
+
+/** By its first twelve bytes. Undefined for anything but the images that models take. */
+export function imageTypeOf(bytes: Uint8Array): string | undefined {
+  const start = String.fromCharCode(...bytes.subarray(0, 12));
+  return Object.entries(IMAGE_STARTS).find(([, pattern]) => pattern.test(start))?.[0];
+}
+
 /** Text with images after it. */
 export function withImages(text: string, images: readonly ImagePart[] = []): Content {
   return images.length === 0 ? text : [{ type: 'text', text }, ...images];

@@ -3,6 +3,7 @@ import {
   describeImage,
   excerpt,
   type ImagePart,
+  imageTypeOf,
   messageOf,
   ModelError,
   type ModelMessage,
@@ -11,16 +12,6 @@ import {
 } from '#core';
 
 const MAX_IMAGE_BYTES = 10 * 1024 * 1024;
-const SIGNATURES: Array<[start: string, mediaType: string]> = [
-  ['89504e47', 'image/png'],
-  ['ffd8ff', 'image/jpeg'],
-  ['47494638', 'image/gif'],
-  ['52494646', 'image/webp'],
-];
-
-function mediaTypeOf(bytes: Buffer): string | undefined {
-  return SIGNATURES.find(([start]) => bytes.toString('hex', 0, 4).startsWith(start))?.[1];
-}
 
 export function imageUrl(image: ImagePart): string {
   return 'url' in image ? image.url : `data:${image.mediaType};base64,${image.data}`;
@@ -32,7 +23,7 @@ export function imageData(image: ImagePart): { mediaType: string; data: string }
   const [head, label = ''] = /^data:([^;,]+);base64,/.exec(url) ?? [];
   if (head === undefined) return undefined;
   const data = url.slice(head.length);
-  return { mediaType: mediaTypeOf(Buffer.from(data.slice(0, 8), 'base64')) ?? label, data };
+  return { mediaType: imageTypeOf(Buffer.from(data.slice(0, 16), 'base64')) ?? label, data };
 }
 
 /** A run shows its model the same parts at every step, so each is fetched once for that run. */
@@ -83,7 +74,7 @@ async function download(url: string, send: typeof fetch, signal: AbortSignal): P
   const bytes = await readBytes(response, MAX_IMAGE_BYTES);
   if (!response.ok) throw new Error(`its server answered ${response.status}`);
   if (bytes.length > MAX_IMAGE_BYTES) throw new Error(`it is larger than ${MAX_IMAGE_BYTES} bytes`);
-  const mediaType = mediaTypeOf(bytes);
+  const mediaType = imageTypeOf(bytes);
   if (!mediaType) throw new Error('it is not a PNG, JPEG, GIF or WebP image');
   return { type: 'image', mediaType, data: bytes.toString('base64') };
 }

@@ -1,4 +1,5 @@
-import { decodeText, defineTool, isObject, messageOf, readBytes, type Tool, type ToolResult } from '#core';
+import { decodeText, defineTool, messageOf, readBytes, type Tool, type ToolResult } from '#core';
+import { causeOf } from '../http/failure.js';
 import { followRedirects } from '../http/follow-redirects.js';
 
 const MAX_PAGE_BYTES = 2 * 1024 * 1024;
@@ -37,8 +38,7 @@ export function fetchUrl(send: typeof fetch = fetch, listed?: readonly string[])
         const { response, url } = await followRedirects(sendIfListed, new URL(given), { headers: HEADERS, signal });
         return { ...(await readPage(response, url, signal)), data: { url: url.href, status: response.status } };
       } catch (error) {
-        const cause = isObject(error) && error.message === 'fetch failed' ? error.cause : error;
-        return { output: `The page could not be fetched: ${messageOf(cause)}`, isError: true };
+        return { output: `The page could not be fetched: ${messageOf(causeOf(error))}`, isError: true };
       }
     },
   });

@@ -1,5 +1,14 @@
 import { isUtf8 } from 'node:buffer';
-import { AgentError, cutText, defineTool, describeUnknown, type Tool, type ToolContext, type ToolResult } from '#core';
+import {
+  AgentError,
+  cutText,
+  defineTool,
+  describeUnknown,
+  imageTypeOf,
+  type Tool,
+  type ToolContext,
+  type ToolResult,
+} from '#core';
 import { MAX_RESPONSE_BYTES } from '../http/read-response.js';
 import { applyEdit } from './edit.js';
 import { findFiles, searchFiles, textIn } from './search.js';
@@ -10,12 +19,6 @@ export const WORKSPACE_TOOLS = ['bash', 'read_file', 'write_file', 'edit_file', 
 const MOST_LISTED = 1000;
 /** Room for the line that says where a long file goes on, or how a command ended. */
 const NOTICE_LENGTH = 90;
-const IMAGE_STARTS = {
-  'image/png': /^\x89PNG/,
-  'image/jpeg': /^\xff\xd8\xff/,
-  'image/gif': /^GIF8[79]a/,
-  'image/webp': /^RIFF.{4}WEBP/s,
-};
 
 const path = { type: 'string', minLength: 1, maxLength: 1000 } as const;
 const within = {
@@ -147,8 +150,7 @@ function show(
   { offset = 1, limit = Infinity }: { offset?: number; limit?: number },
   maxLength: number,
 ): ToolResult {
-  const start = Buffer.from(bytes.subarray(0, 12)).toString('latin1');
-  const [mediaType] = Object.entries(IMAGE_STARTS).find(([, pattern]) => pattern.test(start)) ?? [];
+  const mediaType = imageTypeOf(bytes);
   if (mediaType && bytes.length <= MAX_RESPONSE_BYTES)
     return {
       output: 'The file is this image.',
