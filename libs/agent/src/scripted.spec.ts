@@ -1,5 +1,4 @@
 import { useLibrary } from '../../../test/support/library.js';
-
 import { AgentExecutor, calculator, ChatAgentContext, createExecutor, defineProfile, LlmRouter } from './library.js';
 import { ScriptedModel } from './testing.js';
 

@@ -23,7 +23,7 @@ export interface TrialHost extends Pick<RunOptions, 'tenantId' | 'monitor' | 'lo
 }
 
 /** No further case or replay can be paid for. */
-export class OutOfBudget extends AgentError {}
+class OutOfBudget extends AgentError {}
 
 export function buildForTrial(profile: AgentProfile, host: TrialHost): Promise<AgentExecutor> {
   return host.build({

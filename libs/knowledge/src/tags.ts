@@ -31,7 +31,7 @@ export const TagName = Object.freeze({
 } as const);
 
 export const MAX_LABEL_LENGTH = 128;
-export const MAX_VALUE_LENGTH = 64_000;
+const MAX_VALUE_LENGTH = 64_000;
 
 /** With `start` and `end` it is about that span of its text, in code points, the end excluded. */
 export interface NewTag {

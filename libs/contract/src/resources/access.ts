@@ -11,7 +11,6 @@ import {
   string,
   time,
 } from '../building-blocks.js';
-
 import { lentModels } from './limits.js';
 
 const grants = request({

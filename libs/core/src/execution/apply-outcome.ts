@@ -5,7 +5,7 @@ import { readOutput } from './response-format.js';
 import type { Ending } from './result.js';
 import type { Run } from './run.js';
 
-export const MAX_CALLS_PER_REPLY = 256;
+const MAX_CALLS_PER_REPLY = 256;
 
 /** Records what a step came to. Returns the run's ending when that is reached. */
 export function applyOutcome(outcome: StepOutcome, run: Run): Ending | undefined {

@@ -6,7 +6,6 @@ import { abortable, limitTime } from '../support/abortable.js';
 import type { ReplyReader, ReplySink } from './execution-context.js';
 import type { ModelCallRecord } from './journal.js';
 import type { Candidate } from './model-lineup.js';
-
 import type { AttemptOutcome, RunMonitor } from './monitor.js';
 
 const DEFAULT_STALL_SECONDS = 120;

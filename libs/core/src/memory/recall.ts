@@ -22,7 +22,7 @@ export function turnsOf(messages: readonly StoredMessage[]): StoredMessage[][] {
 }
 
 /** A word that much of the chat has says nothing about which turn is meant. */
-export function mostHolders(turns: number): number {
+function mostHolders(turns: number): number {
   return Math.max(3, Math.floor(turns / 4));
 }
 

@@ -16,7 +16,7 @@ import { inexactInteger, isList, isObject, MAX_JSON_DEPTH } from '../support/jso
 import { cleanText } from '../text/clean-text.js';
 import { describeUnknown } from '../text/suggest.js';
 
-export const MAX_YAML_VALUES = 20_000;
+const MAX_YAML_VALUES = 20_000;
 /** A long text counts as many values, or aliases could multiply it for nothing. */
 const CHARACTERS_PER_VALUE = 100;
 const MAX_YAML_TOKENS = MAX_YAML_VALUES * 10;

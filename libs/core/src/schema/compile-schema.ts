@@ -10,7 +10,7 @@ import { formatProblems, type Problem, problemsFromAjv } from './problem.js';
 /** Returns what is wrong with the value; nothing when it is valid. */
 export type Validator = (value: unknown) => Problem[];
 
-export const MAX_SCHEMA_VALUES = 2500;
+const MAX_SCHEMA_VALUES = 2500;
 
 /** Keywords whose cost can grow much faster than the value that they check. */
 const COSTLY_KEYWORDS = /"(\$ref|\$dynamicRef|\$recursiveRef|pattern|patternProperties|format|uniqueItems)":/;

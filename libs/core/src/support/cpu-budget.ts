@@ -1,7 +1,7 @@
 import { type Context, createContext, Script } from 'node:vm';
 import { isObject } from './json.js';
 
-export const CPU_BUDGET_MS = 100;
+const CPU_BUDGET_MS = 100;
 const STARVED_RETRIES = 3;
 
 export class CpuBudgetError extends Error {

@@ -11,7 +11,10 @@ function stemsOf(text: string): Set<string> {
   return new Set(wordsOf(text).map((word) => stem(withoutAccents(word))));
 }
 
-/** Search for what is in memory anyway: the items that share words with the query, best first. `rarest` is the count of items that have the least common of those. */
+/**
+ * Search for what is in memory anyway: the items that share words with the query, best first. `rarest` is the count of
+ * items that have the least common of those.
+ */
 export function rankTexts<Item extends object>(
   query: string,
   items: readonly Item[],

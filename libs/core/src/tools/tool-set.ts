@@ -4,7 +4,6 @@ import type { ToolDefinition } from '../model/model.js';
 import { foreignSchema } from './input-problems.js';
 import { ToolRegistry } from './tool-registry.js';
 import type { ClientTool, Tool } from './tool.js';
-
 import type { ToolListing } from './tool-source.js';
 
 /** A tool's source, and its name there. */

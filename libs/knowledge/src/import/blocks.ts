@@ -3,7 +3,7 @@ import type { NewBlock } from '../contracts.js';
 import { type NewTag, TagKind, TagName } from '../tags.js';
 
 export const MAX_BLOCKS = 200_000;
-export const MAX_TEXT_LENGTH = 50_000_000;
+const MAX_TEXT_LENGTH = 50_000_000;
 /** A passage that a model can be shown several of, and that any embedder takes. */
 export const BLOCK_LENGTH = 1500;
 

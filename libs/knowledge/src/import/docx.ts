@@ -8,7 +8,7 @@ import type { ImportedFile } from '../contracts.js';
 import { tooLarge, unreadable } from './blocks.js';
 import { importHtml } from './html.js';
 
-export const MAX_UNPACKED_BYTES = 128 * 1024 * 1024;
+const MAX_UNPACKED_BYTES = 128 * 1024 * 1024;
 const MAX_ENTRIES = 10_000;
 
 /** Unpacks everything once and keeps nothing, since the sizes that an archive declares can be false. */

@@ -4,7 +4,6 @@ import { CLAUDE_OUTPUT, closeSchema } from '../schemas/closed-schema.js';
 import type { ProviderModelOptions } from '../wire/connection.js';
 import { Endpoint } from '../wire/endpoint.js';
 import { SdkModel } from '../wire/sdk-model.js';
-
 import { MessageReplyBuilder } from './reply.js';
 import { toMessagesRequest } from './request.js';
 

@@ -1,4 +1,4 @@
-/** The ways in which a server departs from its protocol. The manual's table of quirks says what each does. */
+/** The ways in which a server departs from its protocol. docs/providers.md says what each does. */
 export interface Quirks {
   omit?: string[];
   maxTokensField?: 'max_tokens' | 'max_completion_tokens';

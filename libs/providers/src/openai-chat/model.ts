@@ -7,7 +7,6 @@ import type { ProviderModelOptions } from '../wire/connection.js';
 import { Endpoint } from '../wire/endpoint.js';
 import { NO_REASON } from '../wire/errors.js';
 import { SdkModel } from '../wire/sdk-model.js';
-
 import { ChatReplyBuilder } from './reply.js';
 import { toChatRequest } from './request.js';
 

@@ -4,7 +4,6 @@ import { fromOpenAiFormat, openAiTakesSchema } from '../schemas/openai-format.js
 import type { ProviderModelOptions } from '../wire/connection.js';
 import { Endpoint } from '../wire/endpoint.js';
 import { SdkModel } from '../wire/sdk-model.js';
-
 import { ResponsesReplyBuilder } from './reply.js';
 import { toResponsesRequest } from './request.js';
 

@@ -2,7 +2,7 @@ import { McpConnection } from './connection.js';
 import type { McpTarget } from './target.js';
 
 const IDLE_MS = 300_000;
-export const MAX_CONNECTIONS = 100;
+const MAX_CONNECTIONS = 100;
 
 /** One tenant's connections, by address and credential. */
 export class McpPool {

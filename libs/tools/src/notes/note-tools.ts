@@ -1,7 +1,7 @@
 import { AgentError, defineTool, rankTexts, type Tool, type ToolContext } from '#core';
 
 export const NOTE_TOOLS = ['remember', 'recall', 'forget'];
-export const MAX_NOTES = 500;
+const MAX_NOTES = 500;
 const MAX_NOTE_LENGTH = 2000;
 const MOST_RECALLED = 20;
 

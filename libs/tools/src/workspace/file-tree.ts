@@ -6,7 +6,7 @@ import { MAX_FILE_BYTES } from './workspace.js';
 
 export const WORKSPACE_ROOT = '/workspace';
 export const MAX_WORKSPACE_BYTES = 20 * 1024 * 1024;
-export const MAX_WORKSPACE_ENTRIES = 1000;
+const MAX_WORKSPACE_ENTRIES = 1000;
 const MAX_PATH_BYTES = 500;
 
 /** A file, or with no content a folder. A folder that holds something needs no entry. */
