@@ -4,7 +4,6 @@ import type { ToolDefinition } from '../model/model.js';
 import { foreignSchema } from './input-problems.js';
 import { ToolRegistry } from './tool-registry.js';
 import type { ClientTool, Tool } from './tool.js';
-
 import type { ToolListing } from './tool-source.js';
 
 /** A tool's source, and its name there. */
@@ -55,7 +54,7 @@ export class ToolSet {
   }
 
   /** With those of a caller's own tools whose names are free. */
-  withCallers({ tools = [], waitSeconds }: Brief): ToolSet {
+  withBriefedTools({ tools = [], waitSeconds }: Brief): ToolSet {
     if (tools.length === 0) return this;
     const registry = new ToolRegistry(this.named.registry);
     for (const tool of tools)
