@@ -42,7 +42,8 @@ import { ProviderTester } from './providers/provider-tester.js';
 import { ProvidersController } from './providers/providers.controller.js';
 import { ProvidersService } from './providers/providers.service.js';
 import { PendingCalls } from './runs/pending-calls.js';
-import { RunCommands } from './runs/run-commands.js';
+import { Posting } from './runs/posting.js';
+import { RunControl } from './runs/run-control.js';
 import { RunReplies } from './runs/run-replies.js';
 import { RunsController } from './runs/runs.controller.js';
 import { RunsService } from './runs/runs.service.js';
@@ -114,6 +115,7 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     LiveProfiles,
     OpenStreams,
     PendingCalls,
+    Posting,
     ProfileReader,
     ProfilesService,
     ProfileTools,
@@ -122,7 +124,7 @@ import { WorkspacesService } from './workspaces/workspaces.service.js';
     Relay,
     RolloutService,
     RunAdmission,
-    RunCommands,
+    RunControl,
     RunReplies,
     RunsService,
     SecretsService,

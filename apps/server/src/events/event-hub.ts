@@ -1,6 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import type { LiveEventView } from '#contract';
-import { type Appended, type Claim, Database, LAST_SEQ, readEvents, type RunChange, throughOutage } from '#store';
+import {
+  type Appended,
+  type Claim,
+  Database,
+  LAST_SEQ,
+  readEvents,
+  type RunChange,
+  throughOutage,
+  type Transaction,
+} from '#store';
 import { Envelope } from './audience.js';
 import { Bus, type BusMessage, topicOf } from './bus.js';
 import { LiveRun } from './live-run.js';
@@ -27,6 +36,14 @@ interface Topic {
 export interface Relay {
   say(text: string): void;
   close(): void;
+}
+
+/** A transaction, and what is to be made known once it has committed. */
+export interface Changes {
+  tx: Transaction;
+  runs: RunChange[];
+  /** Rows that change no run. */
+  appended: Appended[];
 }
 
 type LiveMessage = Extract<BusMessage, { type: 'live' }>;
@@ -78,6 +95,16 @@ export class EventHub {
     if (written && 'events' in written) subscription.beginWith(written);
     else subscription.take({ head: LAST_SEQ });
     return subscription;
+  }
+
+  /** Runs `work` in a transaction. Others hear of what it has noted down only once that has committed. */
+  async commit<Result>(tenantId: string, work: (changes: Changes) => Promise<Result>): Promise<Result> {
+    const runs: RunChange[] = [];
+    const appended: Appended[] = [];
+    const result = await this.database.tenant(tenantId).transaction((tx) => work({ tx, runs, appended }));
+    for (const rows of appended) this.announce(tenantId, rows);
+    this.announceChanges(tenantId, runs);
+    return result;
   }
 
   /** Call it once the rows have committed. */

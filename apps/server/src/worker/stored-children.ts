@@ -17,13 +17,12 @@ import {
   holdRoot,
   holdsClaim,
   lockRun,
-  type RunChange,
   type RunRow,
   startChild,
   throughOutage,
   type Transaction,
 } from '#store';
-import type { EventHub } from '../events/event-hub.js';
+import type { Changes, EventHub } from '../events/event-hub.js';
 
 function toChildRun({ id, status, answer, output, error, pending, usage }: RunRow): ChildRun {
   return {
@@ -55,31 +54,24 @@ export class StoredChildren implements ChildRunner {
 
   async advance({ callId, profile, task, parent }: ChildCall): Promise<ChildRun> {
     const { run } = this.claim;
-    const child = await this.#change(async (tx, changes) => {
+    const child = await this.#change(async ({ tx, runs }) => {
       const existing = await findChild(tx, run.id, callId);
       if (existing || parent.signal.aborted) return existing;
       if ((await this.#lock(tx)).cancelRequested) this.stop.abort();
       if (this.stop.signal.aborted) return undefined;
-      changes.push(
-        await startChild(tx, run, {
-          callId,
-          profileId: profile,
-          task,
-          traceparent: this.traceparent,
-        }),
-      );
-      return changes[0]?.run;
+      runs.push(await startChild(tx, run, { callId, profileId: profile, task, traceparent: this.traceparent }));
+      return runs[0]?.run;
     });
     if (!child) throw parent.signal.reason;
     return toChildRun(child);
   }
 
   async cancel({ callId }: ChildCall): Promise<ChildRun | undefined> {
-    const child = await this.#change(async (tx, changes) => {
+    const child = await this.#change(async ({ tx, runs }) => {
       await this.#lock(tx);
       const found = await findChild(tx, this.claim.run.id, callId);
       const locked = found && (await lockRun(tx, found.id));
-      if (locked && !locked.cancelRequested) changes.push(...(await cancelTree(tx, this.database.queue, locked)));
+      if (locked && !locked.cancelRequested) runs.push(...(await cancelTree(tx, this.database.queue, locked)));
       return locked;
     });
     return child && toChildRun(child);
@@ -92,16 +84,9 @@ export class StoredChildren implements ChildRunner {
     return stored;
   }
 
-  #change(work: (tx: Transaction, changes: RunChange[]) => Promise<RunRow | undefined>): Promise<RunRow | undefined> {
-    const { tenantId } = this.claim;
-    const attempt = async (): Promise<RunRow | undefined> => {
-      const changes: RunChange[] = [];
-      const child = await this.database.tenant(tenantId).transaction((tx) => work(tx, changes));
-      this.hub.announceChanges(tenantId, changes);
-      return child;
-    };
+  #change(work: (changes: Changes) => Promise<RunRow | undefined>): Promise<RunRow | undefined> {
     const result = this.#line
-      .then(() => throughOutage(attempt, this.givesUp))
+      .then(() => throughOutage(() => this.hub.commit(this.claim.tenantId, work), this.givesUp))
       .catch((cause: unknown) => {
         throw cause instanceof AgentError
           ? cause

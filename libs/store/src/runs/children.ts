@@ -6,7 +6,7 @@ import type { RunQueue } from '../queues.js';
 import type { Queryable, Transaction } from '../scope.js';
 import { cancelRun } from './control.js';
 import { liveProfile } from './new-run.js';
-import { lockRun } from './queries.js';
+import { lockRun, unfinishedRuns } from './queries.js';
 import { RUN_COLUMNS, type RunRow } from './rows.js';
 import { type RunChange, startRun } from './start-run.js';
 
@@ -110,5 +110,12 @@ export async function cancelTree(tx: Transaction, queue: RunQueue, run: RunRow):
     const child = await lockRun(tx, id);
     if (child) changes.push(...(await cancelTree(tx, queue, child)));
   }
+  return changes;
+}
+
+/** Cancels every run of the chat that has not ended, and needs its lock. */
+export async function cancelChat(tx: Transaction, queue: RunQueue, chatId: string): Promise<RunChange[]> {
+  const changes: RunChange[] = [];
+  for (const run of await unfinishedRuns(tx, chatId)) changes.push(...(await cancelTree(tx, queue, run)));
   return changes;
 }

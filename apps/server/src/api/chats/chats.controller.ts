@@ -2,7 +2,7 @@ import { Controller, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { ChatExport, ChatView, MessageView, Page } from '#contract';
 import { type Call, Endpoint, Input } from '../http/endpoint.js';
-import { RunCommands } from '../runs/run-commands.js';
+import { Posting } from '../runs/posting.js';
 import { RunReplies } from '../runs/run-replies.js';
 import { ChatsService } from './chats.service.js';
 
@@ -10,7 +10,7 @@ import { ChatsService } from './chats.service.js';
 export class ChatsController {
   constructor(
     private readonly chats: ChatsService,
-    private readonly commands: RunCommands,
+    private readonly posting: Posting,
     private readonly replies: RunReplies,
   ) {}
 
@@ -65,11 +65,11 @@ export class ChatsController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     if (body.role === 'application') {
-      void reply.status(201).send(await this.commands.annotate(caller, params.id, body, idempotency));
+      void reply.status(201).send(await this.posting.annotate(caller, params.id, body, idempotency));
     } else {
       await this.replies.replyWith(
         caller,
-        await this.commands.post(caller, params.id, body, idempotency),
+        await this.posting.post(caller, params.id, body, idempotency),
         body.wait,
         reply,
       );

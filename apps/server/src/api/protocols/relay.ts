@@ -12,7 +12,7 @@ import { notFound } from '../http/api-error.js';
 import { EventStream } from '../http/event-stream.js';
 import { toApiError } from '../http/problem.filter.js';
 import { SocketCounts } from '../limits/socket-counts.js';
-import { RunCommands } from '../runs/run-commands.js';
+import { RunControl } from '../runs/run-control.js';
 import { Watching } from '../runs/watching.js';
 import { type Manner, Narrator } from './narrator.js';
 import type { Speaker } from './speaker.js';
@@ -44,7 +44,7 @@ export class Relay {
     private readonly watching: Watching,
     private readonly streams: OpenStreams,
     private readonly sockets: SocketCounts,
-    private readonly commands: RunCommands,
+    private readonly control: RunControl,
     private readonly catalog: Catalog,
     private readonly lifecycle: Lifecycle,
     private readonly log: Log,
@@ -113,6 +113,6 @@ export class Relay {
       left.addEventListener('abort', () => end());
     });
     if (hasLeft && cancels)
-      await this.commands.cancel(caller, run.id).catch((error: unknown) => toApiError(error, this.log));
+      await this.control.cancel(caller, run.id).catch((error: unknown) => toApiError(error, this.log));
   }
 }

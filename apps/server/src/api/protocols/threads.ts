@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { ChatExport } from '#contract';
 import { type ChatMessage, textOf } from '#core';
 import {
-  cancelTree,
+  cancelChat,
   chatBytes,
   type ChatRow,
   copyWorkspace,
@@ -17,9 +17,7 @@ import {
   type NewChat,
   type Question,
   releaseKeys,
-  type RunChange,
   type Transaction,
-  unfinishedRuns,
 } from '#store';
 import { EventHub } from '../../events/event-hub.js';
 import { type Caller, ownedBy } from '../auth/caller.js';
@@ -104,18 +102,14 @@ export class Threads {
     const isBranch = kept < stored.length || brought.length > 0;
     if (known && !isBranch) return known.id;
     if (known) await this.storage.admit(caller, await chatBytes(scope, known.id));
-    const cancelled: RunChange[] = [];
-    const id = await scope.transaction(async (tx) => {
+    return this.hub.commit(caller.tenantId, async ({ tx, runs }) => {
       const { version } = await requireLiveProfile(tx, caller, place.profile);
       const { chat, created } = await createChat(tx, chatAt(caller, place));
       // Of two requests at once, the later goes on from what the earlier has made.
       if (!isBranch || (!created && chat.id !== known?.id)) return chat.id;
-      for (const run of await unfinishedRuns(tx, chat.id))
-        cancelled.push(...(await cancelTree(tx, this.database.queue, run)));
+      runs.push(...(await cancelChat(tx, this.database.queue, chat.id)));
       return branch(tx, chat, stored[kept - 1], asRuns(brought, version));
     });
-    this.hub.announceChanges(caller.tenantId, cancelled);
-    return id;
   }
 }
 

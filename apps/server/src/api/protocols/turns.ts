@@ -17,7 +17,8 @@ import { Database, findRun, listMessages, listRuns, listWaits, readJournal, type
 import { type Caller, ownedBy } from '../auth/caller.js';
 import { ApiError, forbidden, invalid } from '../http/api-error.js';
 import type { Idempotency } from '../http/idempotency.js';
-import { type Posted, RunCommands } from '../runs/run-commands.js';
+import { type Posted, Posting } from '../runs/posting.js';
+import { RunControl } from '../runs/run-control.js';
 import type { Answer, Exchange } from './exchange.js';
 import { Threads } from './threads.js';
 
@@ -48,7 +49,8 @@ export function answers({ callId, resolution }: Answer, call: PendingCall): bool
 export class Turns {
   constructor(
     private readonly database: Database,
-    private readonly commands: RunCommands,
+    private readonly posting: Posting,
+    private readonly control: RunControl,
     private readonly threads: Threads,
   ) {}
 
@@ -114,7 +116,7 @@ export class Turns {
     const answered = to(wait.pending);
     if (thread === undefined && contradicts(answered, await readJournal(scope, run.id, wait.seq))) return undefined;
     for (const { callId, resolution } of to(run.pending ?? [])) {
-      await this.commands.resolve(caller, run.id, callId, resolution, undefined).catch((error: unknown) => {
+      await this.control.resolve(caller, run.id, callId, resolution, undefined).catch((error: unknown) => {
         if (!(error instanceof ApiError) || error.code !== 'already_settled') throw error;
       });
     }
@@ -131,9 +133,9 @@ export class Turns {
     const [history, content]: [ChatMessage[], Content] =
       last?.role === 'user' ? [transcript.messages.slice(0, -1), last.content] : [transcript.messages, GO_ON];
     const brief = briefOf(caller, exchange, thread === undefined ? history : []);
-    if (thread === undefined) return this.commands.start(caller, { profile, content, variables }, key, { user, brief });
+    if (thread === undefined) return this.posting.start(caller, { profile, content, variables }, key, { user, brief });
     const chatId = await this.threads.chatFor(caller, exchange, exchange.isPartial ? undefined : history);
-    return this.commands.post(caller, chatId, { content, whenBusy: 'interrupt' }, key, brief);
+    return this.posting.post(caller, chatId, { content, whenBusy: 'interrupt' }, key, brief);
   }
 }
 

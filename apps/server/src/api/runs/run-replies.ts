@@ -5,7 +5,7 @@ import { Lifecycle } from '../../lifecycle.js';
 import type { Caller } from '../auth/caller.js';
 import { OpenStreams } from '../auth/open-streams.js';
 import { EventStream } from '../http/event-stream.js';
-import type { Posted } from './run-commands.js';
+import type { Posted } from './posting.js';
 import { viewRun } from './runs.service.js';
 import { fromMessage, Watching, type WatchPoint } from './watching.js';
 

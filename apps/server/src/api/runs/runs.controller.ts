@@ -2,7 +2,8 @@ import { Controller, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { ModelCallView, Page, RunView, StepView } from '#contract';
 import { type Call, Endpoint, Input } from '../http/endpoint.js';
-import { RunCommands } from './run-commands.js';
+import { Posting } from './posting.js';
+import { RunControl } from './run-control.js';
 import { RunReplies } from './run-replies.js';
 import { RunsService, viewRun } from './runs.service.js';
 import { Watching } from './watching.js';
@@ -11,14 +12,15 @@ import { Watching } from './watching.js';
 export class RunsController {
   constructor(
     private readonly runs: RunsService,
-    private readonly commands: RunCommands,
+    private readonly posting: Posting,
+    private readonly control: RunControl,
     private readonly watching: Watching,
     private readonly replies: RunReplies,
   ) {}
 
   @Endpoint('createRun')
   async create(@Input() { caller, body, idempotency }: Call<'createRun'>, @Res() reply: FastifyReply): Promise<void> {
-    await this.replies.replyWith(caller, await this.commands.start(caller, body, idempotency), body.wait, reply);
+    await this.replies.replyWith(caller, await this.posting.start(caller, body, idempotency), body.wait, reply);
   }
 
   @Endpoint('listRuns')
@@ -33,7 +35,7 @@ export class RunsController {
 
   @Endpoint('deleteRun')
   delete(@Input() { caller, params }: Call<'deleteRun'>): Promise<void> {
-    return this.commands.delete(caller, params.id);
+    return this.control.delete(caller, params.id);
   }
 
   @Endpoint('listSteps')
@@ -58,11 +60,11 @@ export class RunsController {
 
   @Endpoint('cancelRun')
   async cancel(@Input() { caller, params }: Call<'cancelRun'>): Promise<RunView> {
-    return this.watching.untilCancelled(caller, await this.commands.cancel(caller, params.id));
+    return this.watching.untilCancelled(caller, await this.control.cancel(caller, params.id));
   }
 
   @Endpoint('resolveCall')
   async resolve(@Input() { caller, params, body, idempotency }: Call<'resolveCall'>): Promise<RunView> {
-    return viewRun(caller, await this.commands.resolve(caller, params.id, params.callId, body, idempotency));
+    return viewRun(caller, await this.control.resolve(caller, params.id, params.callId, body, idempotency));
   }
 }

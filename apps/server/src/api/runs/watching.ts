@@ -16,7 +16,7 @@ import type { Sink, Subscription, SubscriptionOptions } from '../../events/subsc
 import { audienceOf, type Caller, ownedBy } from '../auth/caller.js';
 import { OpenStreams } from '../auth/open-streams.js';
 import { ApiError, found } from '../http/api-error.js';
-import type { Posted } from './run-commands.js';
+import type { Posted } from './posting.js';
 import { RunsService, viewRun } from './runs.service.js';
 
 /** Where a caller may start to watch. */

@@ -15,7 +15,7 @@ import { Database, findChat, findProfileVersion, readRevision } from '#store';
 import { Catalog } from '../../catalog/catalog.js';
 import type { Caller } from '../auth/caller.js';
 import { ApiError, found, refuseProblems } from '../http/api-error.js';
-import { RunCommands } from '../runs/run-commands.js';
+import { Posting } from '../runs/posting.js';
 import { Watching } from '../runs/watching.js';
 
 type ToolCall = RouteInput<typeof routes.callTool>;
@@ -30,7 +30,7 @@ export class ToolsService {
   constructor(
     private readonly database: Database,
     private readonly catalog: Catalog,
-    private readonly commands: RunCommands,
+    private readonly posting: Posting,
     private readonly watching: Watching,
   ) {}
 
@@ -85,7 +85,7 @@ export class ToolsService {
   /** A sub-agent is tried as a run of its own. */
   async #ask(caller: Caller, profile: string, input: JsonObject, signal: AbortSignal): Promise<ToolResultView> {
     const startedAt = performance.now();
-    const posted = await this.commands.start(caller, { profile, content: String(input.task) }, undefined);
+    const posted = await this.posting.start(caller, { profile, content: String(input.task) }, undefined);
     const { id: runId, status, answer, output, error } = await this.watching.untilSettled(caller, posted, signal);
     const about = { runId, durationMs: Math.round(performance.now() - startedAt) };
     if (status === 'completed') return { status: 'ok', output: answer ?? '', data: output ?? undefined, ...about };

@@ -15,7 +15,8 @@ import { toApiError } from '../http/problem.filter.js';
 import { RequestRates } from '../limits/request-rates.js';
 import { SocketCounts } from '../limits/socket-counts.js';
 import { StorageGauge } from '../limits/storage-gauge.js';
-import { RunCommands } from '../runs/run-commands.js';
+import { Posting } from '../runs/posting.js';
+import { RunControl } from '../runs/run-control.js';
 import { viewRun } from '../runs/runs.service.js';
 import { Watching } from '../runs/watching.js';
 import type { Connection } from './connection.js';
@@ -45,7 +46,8 @@ export class FrameHandlers implements Handlers {
   constructor(
     private readonly authenticator: Authenticator,
     private readonly streams: OpenStreams,
-    private readonly commands: RunCommands,
+    private readonly posting: Posting,
+    private readonly control: RunControl,
     private readonly watching: Watching,
     private readonly rates: RequestRates,
     private readonly sockets: SocketCounts,
@@ -117,11 +119,11 @@ export class FrameHandlers implements Handlers {
     const id = idOf('chat', chatId);
     const key = idempotencyOf(idempotencyKey, caller, routes.postMessage, { params: { id }, body });
     await this.storage.admit(caller, Buffer.byteLength(JSON.stringify(body.content)));
-    if (body.role === 'application') return { now: { message: await this.commands.annotate(caller, id, body, key) } };
+    if (body.role === 'application') return { now: { message: await this.posting.annotate(caller, id, body, key) } };
     const span = this.telemetry.tracing?.start('websocket send', 'SERVER', undefined, {
       'stepwell.tenant.id': caller.tenantId,
     });
-    const posted = await this.commands
+    const posted = await this.posting
       .post({ ...caller, traceparent: span?.traceparent }, id, body, key)
       .finally(() => span?.end());
     return body.wait
@@ -131,7 +133,7 @@ export class FrameHandlers implements Handlers {
 
   async cancel(connection: Connection, { runId }: ClientFrame<'cancel'>): Promise<Ack> {
     const caller = await this.#callerOf(connection);
-    return { later: this.watching.untilCancelled(caller, await this.commands.cancel(caller, idOf('run', runId))) };
+    return { later: this.watching.untilCancelled(caller, await this.control.cancel(caller, idOf('run', runId))) };
   }
 
   async resolve(connection: Connection, frame: ClientFrame<'resolve'>): Promise<Ack> {
@@ -139,7 +141,7 @@ export class FrameHandlers implements Handlers {
     const caller = await this.#callerOf(connection);
     const id = idOf('run', runId);
     const key = idempotencyOf(idempotencyKey, caller, routes.resolveCall, { params: { id, callId }, body });
-    return { now: { run: viewRun(caller, await this.commands.resolve(caller, id, callId, body, key)) } };
+    return { now: { run: viewRun(caller, await this.control.resolve(caller, id, callId, body, key)) } };
   }
 
   async #callerOf({ caller }: Connection): Promise<Caller> {

@@ -1,41 +1,31 @@
 import { Injectable } from '@nestjs/common';
-import { type MessageView, type NewMessage, type ResolutionInput, type RouteInput, type routes } from '#contract';
-import type { Brief, CallResolution, Content, JsonObject } from '#core';
+import type { MessageView, NewMessage, RouteInput, routes } from '#contract';
+import type { Brief, Content, JsonObject } from '#core';
 import {
   addMessage,
   type Appended,
-  audit,
-  cancelTree,
+  cancelChat,
   type ChatRow,
   createChat,
   currentRun,
   Database,
-  deleteChat,
   findRun,
   hasAmpleRoom,
   listMessages,
   lockChat,
-  lockRun,
   type NewRun,
   type Opening,
   readOpening,
-  resolveCall,
-  type RunChange,
   type RunRow,
   startRun,
   toMessageView,
-  type Transaction,
-  unfinishedRuns,
-  unsurfaceCall,
 } from '#store';
-import { Bus, topicOf } from '../../events/bus.js';
-import { EventHub } from '../../events/event-hub.js';
+import { type Changes, EventHub } from '../../events/event-hub.js';
 import { Lifecycle } from '../../lifecycle.js';
 import { type Caller, ownedBy } from '../auth/caller.js';
 import { ApiError, forbidden, found, invalid, notFound, shuttingDown } from '../http/api-error.js';
 import { type Idempotency, once } from '../http/idempotency.js';
 import { RunAdmission } from '../limits/run-admission.js';
-import { PendingCalls } from './pending-calls.js';
 import { checkLive, checkVariables, readContent, requireLiveProfile } from './run-input.js';
 
 /** The run that a message started or joined, and the number of that message. */
@@ -56,27 +46,12 @@ function newRun(caller: Caller, { chat, profile }: Opening, variables: JsonObjec
   };
 }
 
-/** A transaction, and what is to be made known once it has committed. */
-class Changes {
-  readonly appended: Appended[] = [];
-  readonly runs: RunChange[] = [];
-
-  constructor(readonly tx: Transaction) {}
-
-  record(change: RunChange): RunRow {
-    this.runs.push(change);
-    return change.run;
-  }
-}
-
-/** What callers do to runs, over REST and the websocket alike. Others hear of a change only once it has committed. */
+/** Takes callers' messages, and starts the runs that answer them. */
 @Injectable()
-export class RunCommands {
+export class Posting {
   constructor(
     private readonly database: Database,
     private readonly hub: EventHub,
-    private readonly bus: Bus,
-    private readonly pendingCalls: PendingCalls,
     private readonly admission: RunAdmission,
     private readonly lifecycle: Lifecycle,
   ) {}
@@ -101,10 +76,8 @@ export class RunCommands {
       const busyWith = whenBusy === 'queue' ? undefined : await currentRun(tx, chatId);
       if (busyWith && whenBusy === 'reject')
         throw new ApiError(409, 'chat_busy', `The chat is busy with run ${busyWith.id}.`);
-      if (busyWith && whenBusy === 'interrupt') {
-        for (const run of await unfinishedRuns(tx, chatId))
-          changes.runs.push(...(await cancelTree(tx, this.database.queue, run)));
-      }
+      if (busyWith && whenBusy === 'interrupt')
+        changes.runs.push(...(await cancelChat(tx, this.database.queue, chatId)));
       if (!busyWith || whenBusy !== 'steer' || busyWith.cancelRequested) {
         return this.#start(changes, caller, { ...chat, variables }, content, brief);
       }
@@ -167,7 +140,7 @@ export class RunCommands {
       throw invalid([
         { path: [wait ? 'wait' : 'whenBusy'], message: 'does not go with `role: application`, which starts no run' },
       ]);
-    return this.#change(caller, async ({ tx, appended }) =>
+    return this.hub.commit(caller.tenantId, async ({ tx, appended }) =>
       once(tx, key, {
         async make() {
           found(ownedBy(caller, await lockChat(tx, chatId)), 'chat');
@@ -182,71 +155,9 @@ export class RunCommands {
     );
   }
 
-  /** A run that has begun may still be going when this resolves. */
-  cancel(caller: Caller, runId: string): Promise<RunRow> {
-    return this.#change(caller, async (changes) => {
-      const run = found(ownedBy(caller, await lockRun(changes.tx, runId)), 'run');
-      changes.runs.push(...(await cancelTree(changes.tx, this.database.queue, run)));
-      return changes.runs[0]?.run ?? run;
-    });
-  }
-
-  async resolve(
-    caller: Caller,
-    runId: string,
-    callId: string,
-    input: ResolutionInput,
-    key: Idempotency,
-  ): Promise<RunRow> {
-    const resolution = input as CallResolution;
-    if (input.decision === 'approve' && input.input)
-      await this.pendingCalls.checkEdit(caller, runId, callId, input.input);
-    return this.#change(caller, (changes) =>
-      once(changes.tx, key, {
-        make: async () => {
-          const run = found(ownedBy(caller, await lockRun(changes.tx, runId)), 'run');
-          const owner = await this.pendingCalls.lockOwner(changes.tx, run, callId);
-          const call = await this.pendingCalls.checkResolution(changes.tx, caller, owner, callId, resolution);
-          const resolved = changes.record(
-            await resolveCall(changes.tx, this.database.queue, owner, callId, resolution),
-          );
-          const shown = owner === run ? resolved : await unsurfaceCall(changes.tx, run, callId);
-          if (call.kind === 'approval') {
-            const details = { runId: owner.id, tool: call.tool, ...(input.input && { inputEdited: true }) };
-            await audit(
-              changes.tx,
-              caller,
-              input.decision === 'approve' ? 'approval.approved' : 'approval.denied',
-              callId,
-              details,
-            );
-          }
-          return shown;
-        },
-        note: ({ id }) => id,
-        repeat: async (id) => found(ownedBy(caller, await findRun(changes.tx, id)), 'run'),
-      }),
-    );
-  }
-
-  async delete(caller: Caller, runId: string): Promise<void> {
-    const gone = await this.#change(caller, async ({ tx }) => {
-      const run = found(ownedBy(caller, await lockRun(tx, runId)), 'run');
-      if (!run.hidden) throw new ApiError(409, 'run_in_chat', 'This run is part of a chat. Delete the chat instead.');
-      if (run.ancestors)
-        throw new ApiError(
-          409,
-          'run_of_sub_agent',
-          "This is a sub-agent's run. It is deleted with the run or chat at the top.",
-        );
-      return deleteChat(tx, run.chatId);
-    });
-    for (const chatId of gone) this.bus.publish({ type: 'deleted', topic: topicOf(caller.tenantId, chatId) });
-  }
-
   #post(caller: Caller, key: Idempotency, make: (changes: Changes) => Promise<Posted>): Promise<Posted> {
     if (this.lifecycle.draining.aborted) throw shuttingDown();
-    return this.#change(caller, (changes) =>
+    return this.hub.commit(caller.tenantId, (changes) =>
       once(changes.tx, key, {
         make: () => make(changes),
         note: ({ run, seq }) => ({ runId: run.id, seq }),
@@ -283,22 +194,12 @@ export class RunCommands {
     return { run: change.run, seq: change.run.seq, appended: change.appended };
   }
 
-  async #start(changes: Changes, caller: Caller, chat: ChatRow, content: Content, brief?: Brief): Promise<Posted> {
-    const { tx } = changes;
+  async #start({ tx, runs }: Changes, caller: Caller, chat: ChatRow, content: Content, brief?: Brief): Promise<Posted> {
     const opening = found(await readOpening(tx, chat.id), 'chat');
     const fields = newRun(caller, opening, chat.variables);
     await this.admission.checkQueue(tx, caller, opening.waiting);
     const change = found(await startRun(tx, fields, content, brief), 'chat');
-    return { run: changes.record(change), seq: change.run.seq, appended: change.appended };
-  }
-
-  async #change<Result>({ tenantId }: Caller, work: (changes: Changes) => Promise<Result>): Promise<Result> {
-    const { result, changes } = await this.database.tenant(tenantId).transaction(async (tx) => {
-      const made = new Changes(tx);
-      return { result: await work(made), changes: made };
-    });
-    for (const appended of changes.appended) this.hub.announce(tenantId, appended);
-    this.hub.announceChanges(tenantId, changes.runs);
-    return result;
+    runs.push(change);
+    return { run: change.run, seq: change.run.seq, appended: change.appended };
   }
 }
