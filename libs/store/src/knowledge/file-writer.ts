@@ -1,5 +1,5 @@
 import type { FileView } from '#contract';
-import { cleanValue, hasPassed, type RunError, type Usage } from '#core';
+import { addUsage, cleanValue, hasPassed, NO_USAGE, type RunError, type Usage } from '#core';
 import type { FileWork, KnowledgeFile } from '../entities/knowledge.js';
 import type { KnowledgeJob, KnowledgeQueue } from '../queues.js';
 import { ClaimLost } from '../runs/run-writer.js';
@@ -25,7 +25,7 @@ type ClaimedFile = Pick<
 /** One worker's writes for a file. Each is fenced by its attempt, so a new upload or a takeover ends them. */
 export class FileWriter {
   work: FileWork;
-  usage: Usage | null;
+  #usage: Usage | null;
   #progress: FileView['progress'] = null;
 
   private constructor(
@@ -35,7 +35,7 @@ export class FileWriter {
     readonly collection: CollectionRow,
   ) {
     this.work = file.work;
-    this.usage = file.usage;
+    this.#usage = file.usage;
   }
 
   /** Undefined when there is nothing to do. */
@@ -68,6 +68,11 @@ export class FileWriter {
     });
   }
 
+  /** It is stored with the next write. */
+  count(usage: Usage): void {
+    this.#usage = addUsage(this.#usage ?? NO_USAGE, usage);
+  }
+
   /** Only shows where the work stands. It does not count as getting anywhere. */
   async report(progress: FileView['progress']): Promise<void> {
     this.#progress = progress;
@@ -80,7 +85,7 @@ export class FileWriter {
     return this.scope.transaction(async (tx) => {
       await this.#fence(tx, 'work = $3, usage = $4, progress = $5, losses = CASE WHEN $6 THEN 0 ELSE losses END', [
         JSON.stringify(cleanValue(this.work)),
-        jsonParam(this.usage),
+        jsonParam(this.#usage),
         jsonParam(progress),
         isProgress,
       ]);
@@ -136,7 +141,7 @@ export class FileWriter {
       await this.#fence(tx, `status = $3, error = $4, usage = $5, progress = NULL, work = '{}'`, [
         status,
         jsonParam(error),
-        jsonParam(this.usage),
+        jsonParam(this.#usage),
       ]);
       await Promise.all([
         tx.query('DELETE FROM stepwell.segments WHERE file_id = $1 AND NOT is_live', [id]),

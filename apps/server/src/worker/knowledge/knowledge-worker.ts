@@ -21,7 +21,7 @@ import { Lifecycle } from '../../lifecycle.js';
 import { Log } from '../../log.js';
 import { Monitors } from '../../metering/monitors.js';
 import { JobPump } from '../job-pump.js';
-import { Ingestion } from './ingestion.js';
+import { ingest } from './ingestion.js';
 
 const CAPACITY = 8;
 /** How long a suspended tenant's work is put off each time. */
@@ -79,14 +79,14 @@ export class KnowledgeWorker {
     const writer = await FileWriter.claim(scope, this.database.knowledgeQueue, job);
     if (!writer) return;
     const setup = await this.setups.at(job.tenantId, writer.collection.tenantRevision);
-    await new Ingestion(writer, {
+    await ingest(writer, {
       setup,
       helper: this.#helper,
       classifiers: this.classifiers,
       monitors: this.monitors,
       log: this.log,
       signal,
-    }).advance();
+    });
   }
 
   async #fanOut(scope: Scope, { subjectId }: KnowledgeJob): Promise<void> {

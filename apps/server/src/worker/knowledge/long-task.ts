@@ -7,7 +7,7 @@ const CALL_SECONDS = 600;
 const TASK_MS = 86_400_000;
 
 /** The work goes on elsewhere, and a job is left for when it is to be asked again. */
-export class Suspended extends Error {}
+export class StillRunning extends Error {}
 
 export interface Piece {
   /** Names this piece of work, and no other of any file. */
@@ -60,5 +60,5 @@ export async function perform<Result>(
   const checks = task ? task.checks + 1 : 0;
   const expiresAt = task?.expiresAt ?? new Date(Date.now() + TASK_MS).toISOString();
   await writer.wait({ step, state: result.state ?? null, checks, checkAt: nextCheckAt(checks, result), expiresAt });
-  throw new Suspended();
+  throw new StillRunning();
 }
