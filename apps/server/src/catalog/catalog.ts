@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { buildExecutor, type BuildOptions, knownNames } from '#agent';
-import type { ProviderSettings } from '#contract';
 import { type AgentExecutor, type AgentProfile, type KnownNames, toProfile } from '#core';
 import type { KnowledgeSearch } from '#knowledge';
 import { cache, createReplyStore, rateLimit } from '#middleware';
@@ -13,6 +12,7 @@ import {
   profileIds,
   ProfileVersion,
   skillNames,
+  type Standing,
   throughOutage,
 } from '#store';
 import { Searcher } from '../knowledge/searcher.js';
@@ -26,13 +26,6 @@ import { TenantSetups } from './tenant-setups.js';
 import { Workspaces } from './workspaces.js';
 
 const CACHED_EXECUTORS = 2000;
-
-export interface ProfileKey {
-  tenantId: string;
-  tenantRevision: string;
-  profileId: string;
-  version: number;
-}
 
 /** Turns a tenant's profile version into an executor, with that tenant's providers, secrets and grants. */
 @Injectable()
@@ -51,11 +44,14 @@ export class Catalog {
     private readonly telemetry: Telemetry,
   ) {}
 
-  executorFor(key: ProfileKey): Promise<AgentExecutor> {
-    const cacheKey = `${key.tenantId} ${key.tenantRevision} ${key.profileId} ${key.version}`;
+  executorFor(
+    { tenantId, standing }: { tenantId: string; standing: Standing },
+    profileId: string,
+    version: number,
+  ): Promise<AgentExecutor> {
+    const cacheKey = `${tenantId} ${standing.revision} ${profileId} ${version}`;
     const cached = this.#executors.get(cacheKey);
     if (cached) return cached;
-    const { tenantId, profileId, version } = key;
     const executor = this.database
       .tenant(tenantId)
       .transaction(({ manager }) => manager.findOneByOrFail(ProfileVersion, { profileId, version }))
@@ -65,14 +61,11 @@ export class Catalog {
     return executor;
   }
 
-  /** What this tenant's profiles may refer to. `settings` take the place of each provider's own. */
-  async offer(
-    tenantId: string,
-    settings?: Partial<ProviderSettings>,
-  ): Promise<{ known: KnownNames; models: TenantModels }> {
+  /** What this tenant's profiles may refer to. */
+  async offer(tenantId: string): Promise<{ known: KnownNames; models: TenantModels }> {
     const scope = this.database.tenant(tenantId);
     const [{ tenant, plugins, providers, models }, skills, profiles] = await Promise.all([
-      this.setups.load(tenantId, settings),
+      this.setups.load(tenantId),
       skillNames(scope),
       profileIds(scope),
     ]);

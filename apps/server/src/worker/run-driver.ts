@@ -131,11 +131,8 @@ export class RunDriver {
     }
   }
 
-  async #executorFor(
-    { tenantId, standing, run }: Claim,
-    stop: AbortController,
-    givesUp: () => boolean,
-  ): Promise<AgentExecutor> {
+  async #executorFor(claim: Claim, stop: AbortController, givesUp: () => boolean): Promise<AgentExecutor> {
+    const { run } = claim;
     try {
       if (run.recoveries > MAX_RECOVERIES) {
         throw new AgentError(
@@ -143,13 +140,7 @@ export class RunDriver {
           `The run lost its worker ${run.recoveries} times in a row and is not tried again.`,
         );
       }
-      const key = {
-        tenantId,
-        tenantRevision: standing.revision,
-        profileId: run.profileId,
-        version: run.profileVersion,
-      };
-      return await throughOutage(() => this.catalog.executorFor(key), givesUp);
+      return await throughOutage(() => this.catalog.executorFor(claim, run.profileId, run.profileVersion), givesUp);
     } catch (error) {
       if (isUnavailable(error)) throw new RunInterrupted(messageOf(error), { cause: error });
       stop.abort(error instanceof AgentError ? error : new AgentError('invalid_profile', messageOf(error)));

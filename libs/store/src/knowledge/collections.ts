@@ -7,6 +7,8 @@ import { THIS_TENANT } from '../service/standing.js';
 
 // A collection's row is locked before any of its files'.
 
+const MOST_AT_ONCE = 1000;
+
 export const DEFAULT_SETTINGS: CollectionSettings = { language: 'english', embedder: null, taggers: [] };
 
 export type CollectionRow = Omit<Collection, 'tenantId'> & { tenantRevision: string };
@@ -17,12 +19,8 @@ const COLUMNS = `id, name, settings, earlier_language AS "earlierLanguage", inde
 const SELECT = `SELECT ${COLUMNS} FROM stepwell.collections`;
 
 /** All of them without `names`. */
-export function findCollections(
-  db: Queryable,
-  names: readonly string[] | undefined,
-  take = 1000,
-): Promise<CollectionRow[]> {
-  return names ? db.query(`${SELECT} WHERE name = ANY ($1)`, [names]) : listCollections(db, '', take);
+export function findCollections(db: Queryable, names?: readonly string[]): Promise<CollectionRow[]> {
+  return names ? db.query(`${SELECT} WHERE name = ANY ($1)`, [names]) : listCollections(db, '', MOST_AT_ONCE);
 }
 
 export function listCollections(db: Queryable, after: string, take: number): Promise<CollectionRow[]> {

@@ -1,6 +1,6 @@
 import type { Queryable } from '../scope.js';
 
-export const IDEMPOTENCY_HOURS = 24;
+const IDEMPOTENCY_HOURS = 24;
 
 const FRESH = `created_at > now() - interval '${IDEMPOTENCY_HOURS} hours'`;
 

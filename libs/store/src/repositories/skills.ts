@@ -60,6 +60,5 @@ export async function saveSkill(
 }
 
 export async function deleteSkill(tx: Queryable, name: string): Promise<boolean> {
-  const statement = 'WITH gone AS (DELETE FROM stepwell.skills WHERE name = $1 RETURNING name) SELECT name FROM gone';
-  return (await tx.query(statement, [name])).length > 0;
+  return (await tx.query('DELETE FROM stepwell.skills WHERE name = $1 RETURNING name', [name])).length > 0;
 }

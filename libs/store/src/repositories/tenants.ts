@@ -25,8 +25,3 @@ export async function insertTenant(
 export async function reviseTenant({ manager, tenantId }: Transaction): Promise<void> {
   await manager.update(Tenant, { id: tenantId }, { revision: randomUUID() });
 }
-
-export async function readRevision(db: Queryable): Promise<string | undefined> {
-  return (await db.query<{ revision: string }>('SELECT revision FROM stepwell.tenants WHERE id = $1', [db.tenantId]))[0]
-    ?.revision;
-}

@@ -14,7 +14,7 @@ import { type RunChange, startRun } from './start-run.js';
 // parent of a change only by a job for the parent's chat.
 
 /** Below one run that a caller started, on all levels together. */
-export const MAX_DESCENDANTS = 200;
+const MAX_DESCENDANTS = 200;
 
 const SELECT_BY_CHAT = `SELECT ${RUN_COLUMNS} FROM stepwell.chats c, LATERAL (SELECT * FROM stepwell.runs WHERE chat_id = c.id LIMIT 1) r`;
 

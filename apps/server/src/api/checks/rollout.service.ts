@@ -1,18 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Canary, Figures, ProfileSummary } from '#contract';
-import {
-  type Actor,
-  audit,
-  Database,
-  lockProfile,
-  type ProfileState,
-  readFigures,
-  setCanary,
-  type Transaction,
-} from '#store';
-import { ApiError, found, invalid, notFound } from '../http/api-error.js';
+import { type Actor, audit, Database, type ProfileState, readFigures, setCanary, type Transaction } from '#store';
+import { ApiError, found, invalid } from '../http/api-error.js';
 import { ProfilesService } from '../profiles/profiles.service.js';
-import { changeState, passGate, summaryOf } from '../profiles/publishing.js';
+import { changeState, lockExisting, passGate, summaryOf } from '../profiles/publishing.js';
 
 const DEFAULT_WINDOW_MS = 30 * 86_400_000;
 
@@ -78,10 +69,6 @@ export class RolloutService {
     id: string,
     work: (tx: Transaction, state: ProfileState) => Promise<Result>,
   ): Promise<Result> {
-    return this.database.tenant(tenantId).transaction(async (tx) => {
-      const state = await lockProfile(tx, id);
-      if (state.deleted) throw notFound('profile');
-      return work(tx, state);
-    });
+    return this.database.tenant(tenantId).transaction(async (tx) => work(tx, await lockExisting(tx, id)));
   }
 }

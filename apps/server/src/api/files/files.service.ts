@@ -112,9 +112,7 @@ export class FilesService {
     };
     const { hits, unknown, warnings } = await this.searcher.search(tenantId, search, new AbortController().signal);
     const names =
-      unknown.length > 0
-        ? (await findCollections(this.database.tenant(tenantId), undefined)).map(({ name }) => name)
-        : [];
+      unknown.length > 0 ? (await findCollections(this.database.tenant(tenantId))).map(({ name }) => name) : [];
     // A collection begins with its first file, so one that is not there is an empty one, or a slip.
     warnings.push(...unknown.map((name) => describeUnknown('collection', name, names)));
     return { data: hits, next: null, ...(warnings.length > 0 && { warnings }) };

@@ -58,14 +58,8 @@ export class RunAdmission {
     if (!balance || !live || !(hasBudget(balance.standing.limits) || hasBudget(balance.standing.userLimits)))
       return undefined;
     try {
-      const { profile, candidate, tools } = (
-        await this.catalog.executorFor({
-          tenantId,
-          tenantRevision: standing.revision,
-          profileId: chat.profileId,
-          version: live.version,
-        })
-      ).outline;
+      const executor = await this.catalog.executorFor(caller, chat.profileId, live.version);
+      const { profile, candidate, tools } = executor.outline;
       const system = profile.systemPrompt ? [{ role: 'system', content: profile.systemPrompt } as const] : [];
       const request: ModelRequest = {
         messages: [...system, { role: 'user', content }],

@@ -16,10 +16,10 @@ import {
 import { Catalog } from '../../catalog/catalog.js';
 import { checkModels } from '../../catalog/check-models.js';
 import { checkSources } from '../../catalog/check-sources.js';
-import { ApiError, found, notFound } from '../http/api-error.js';
+import { ApiError, found } from '../http/api-error.js';
 import { afterNumber, type PageQuery, toPage } from '../http/paging.js';
 import { ProfileReader } from './profile-reader.js';
-import { changeState, gateRefusal, passGate, summaryOf } from './publishing.js';
+import { changeState, gateRefusal, lockExisting, passGate, summaryOf } from './publishing.js';
 
 /** The values of If-Match and If-None-Match. An entity tag is the number of the version that was read. */
 export interface Preconditions {
@@ -108,8 +108,7 @@ export class ProfilesService {
 
   publish(actor: Actor, id: string, version: number, preconditions: Preconditions): Promise<ProfileSummary> {
     return this.database.tenant(actor.tenantId).transaction(async (tx) => {
-      const state = await lockProfile(tx, id);
-      if (state.deleted) throw notFound('profile');
+      const state = await lockExisting(tx, id);
       checkPreconditions(preconditions, state);
       await passGate(tx, id, version, state);
       await changeState(tx, id, { ...state, liveVersion: version });
@@ -120,8 +119,7 @@ export class ProfilesService {
 
   delete(actor: Actor, id: string, preconditions: Preconditions): Promise<void> {
     return this.database.tenant(actor.tenantId).transaction(async (tx) => {
-      const state = await lockProfile(tx, id);
-      if (state.deleted) throw notFound('profile');
+      const state = await lockExisting(tx, id);
       checkPreconditions(preconditions, state);
       await setProfileState(tx, id, { ...state, liveVersion: null, deleted: true });
       await audit(tx, actor, 'profile.deleted', id);

@@ -2,6 +2,7 @@ import type { ProfileSummary } from '#contract';
 import {
   findProfileVersion,
   liveDescriptions,
+  lockProfile,
   type NewProfileState,
   type ProfileState,
   type Queryable,
@@ -9,7 +10,7 @@ import {
   setProfileState,
   type Transaction,
 } from '#store';
-import { ApiError, found } from '../http/api-error.js';
+import { ApiError, found, notFound } from '../http/api-error.js';
 
 export async function summaryOf(db: Queryable, id: string, version: number): Promise<ProfileSummary> {
   const {
@@ -18,6 +19,12 @@ export async function summaryOf(db: Queryable, id: string, version: number): Pro
     ...summary
   } = found(await findProfileVersion(db, id, version), 'profile version');
   return summary;
+}
+
+export async function lockExisting(tx: Queryable, id: string): Promise<ProfileState> {
+  const state = await lockProfile(tx, id);
+  if (state.deleted) throw notFound('profile');
+  return state;
 }
 
 /** The executors of profiles that have this one as a sub-agent hold its description. */

@@ -24,13 +24,6 @@ export const FRONT_END: Manner = {
   asks: ({ kind, approval }: PendingCall) => kind === 'client' || approval === 'user',
 };
 
-export function leavingOf({ raw }: FastifyReply): AbortSignal {
-  const left = new AbortController();
-  if (raw.destroyed) left.abort();
-  raw.once('close', () => left.abort());
-  return left.signal;
-}
-
 export interface Leaving {
   left: AbortSignal;
   /** These protocols have no other way to say stop. */
@@ -57,12 +50,12 @@ export class Relay {
   }
 
   /** Undefined when it cannot be built, which the run will report. */
-  async profileOf({ tenantId, standing }: Caller, { run }: Turn): Promise<AgentProfile | undefined> {
-    const key = { tenantId, tenantRevision: standing.revision, profileId: run.profileId, version: run.profileVersion };
+  async profileOf(caller: Caller, { run }: Turn): Promise<AgentProfile | undefined> {
     try {
-      return (await this.catalog.executorFor(key)).outline.profile;
+      return (await this.catalog.executorFor(caller, run.profileId, run.profileVersion)).outline.profile;
     } catch (error) {
-      if (!(error instanceof AgentError)) this.log.warn({ err: error, tenantId }, 'a profile could not be built');
+      if (!(error instanceof AgentError))
+        this.log.warn({ err: error, tenantId: caller.tenantId }, 'a profile could not be built');
       return undefined;
     }
   }

@@ -3,15 +3,15 @@ import {
   AgentError,
   type CallResolution,
   hasPassed,
-  inputProblems,
   type JsonObject,
   type PendingCall,
   resolutionProblem,
 } from '#core';
-import { Database, findRun, lockRun, type Queryable, readJournal, readRevision, type RunRow } from '#store';
+import { Database, findRun, lockRun, type Queryable, readJournal, type RunRow } from '#store';
 import { Catalog } from '../../catalog/catalog.js';
 import type { Caller } from '../auth/caller.js';
-import { ApiError, forbidden, found, invalid, notFound, refuseProblems } from '../http/api-error.js';
+import { ApiError, forbidden, found, invalid, notFound } from '../http/api-error.js';
+import { checkToolInput } from './run-input.js';
 import { RunsService } from './runs.service.js';
 
 function maySettle({ role }: Caller, { approval }: PendingCall): boolean {
@@ -61,19 +61,16 @@ export class PendingCalls {
 
   /** A slip in an edited input must not use up the approval. All else is left to `checkResolution` and the run. */
   async checkEdit(caller: Caller, runId: string, callId: string, input: JsonObject): Promise<void> {
-    const { tenantId } = caller;
-    const scope = this.database.tenant(tenantId);
+    const scope = this.database.tenant(caller.tenantId);
     const run = await this.runs.get(caller, runId);
     const call = run.pending?.find((each) => each.callId === callId);
     const owner = call?.runId === undefined ? run : await findRun(scope, call.runId);
-    const tenantRevision = await readRevision(scope);
-    if (!call || !owner || !maySettle(caller, call) || tenantRevision === undefined) return;
+    if (!call || !owner || !maySettle(caller, call)) return;
     try {
-      const { profileId, profileVersion: version, userId, variables } = owner;
-      const executor = await this.catalog.executorFor({ tenantId, tenantRevision, profileId, version });
+      const { profileId, profileVersion, userId, variables } = owner;
+      const executor = await this.catalog.executorFor(caller, profileId, profileVersion);
       const tool = (await executor.openTools({ user: userId ?? undefined, variables })).get(call.tool);
-      const problems = tool ? inputProblems(tool, input) : [];
-      refuseProblems(problems.map((problem) => ({ ...problem, path: ['input', ...problem.path] })));
+      if (tool) checkToolInput(tool, input);
     } catch (error) {
       if (!(error instanceof AgentError)) throw error;
     }

@@ -1,5 +1,13 @@
 import type { ContentInput } from '#contract';
-import { type Content, type JsonObject, type Path, type Problem, simplifyContent } from '#core';
+import {
+  type Content,
+  inputProblems,
+  type JsonObject,
+  type Path,
+  type Problem,
+  simplifyContent,
+  type Tool,
+} from '#core';
 import { type LiveProfile, liveProfile, type Queryable, type VersionChoice } from '#store';
 import { type Caller, mayUseProfile } from '../auth/caller.js';
 import { ApiError, forbidden, invalid, notFound, refuseProblems } from '../http/api-error.js';
@@ -34,6 +42,10 @@ export function checkVariables(caller: Caller, variables: JsonObject | undefined
   if (Buffer.byteLength(JSON.stringify(variables)) > MAX_VARIABLES_BYTES) {
     throw invalid([{ path: ['variables'], message: `must be at most ${MAX_VARIABLES_BYTES} bytes as JSON` }]);
   }
+}
+
+export function checkToolInput(tool: Pick<Tool, 'inputSchema'>, input: JsonObject): void {
+  refuseProblems(inputProblems(tool, input).map((problem) => ({ ...problem, path: ['input', ...problem.path] })));
 }
 
 export async function requireLiveProfile(

@@ -5,6 +5,7 @@ import { Lifecycle } from '../../lifecycle.js';
 import type { Caller } from '../auth/caller.js';
 import { OpenStreams } from '../auth/open-streams.js';
 import { EventStream } from '../http/event-stream.js';
+import { leavingOf } from '../http/leaving.js';
 import type { Posted } from './posting.js';
 import { viewRun } from './runs.service.js';
 import { fromMessage, Watching, type WatchPoint } from './watching.js';
@@ -23,9 +24,7 @@ export class RunReplies {
     reply.request.runId = run.id;
     if (reply.request.headers.accept?.includes('text/event-stream'))
       return this.stream(caller, fromMessage(caller, posted), reply);
-    const left = new AbortController();
-    reply.raw.once('close', () => left.abort());
-    const view = wait ? await this.watching.untilSettled(caller, posted, left.signal) : viewRun(caller, run);
+    const view = wait ? await this.watching.untilSettled(caller, posted, leavingOf(reply)) : viewRun(caller, run);
     const isSettled = wait && (hasEnded(view.status) || view.status === 'waiting');
     void reply
       .status(isSettled ? 200 : 202)

@@ -25,7 +25,7 @@ export type WatchPoint = Omit<SubscriptionOptions, 'sink'>;
 const CANCEL_WAIT_MS = 3000;
 
 /** A run that waits only for its sub-agents needs nothing of anyone, and goes on by itself. */
-export function isSettled({ status, pending }: Pick<RunRow, 'status' | 'pending'>): boolean {
+function isSettled({ status, pending }: Pick<RunRow, 'status' | 'pending'>): boolean {
   if (status !== 'waiting') return hasEnded(status);
   return !pending?.length || pending.some(({ childRunId }) => childRunId === undefined);
 }

@@ -2,6 +2,7 @@ import { Controller, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { ToolList, ToolResultView } from '#contract';
 import { type Call, Endpoint, Input } from '../http/endpoint.js';
+import { leavingOf } from '../http/leaving.js';
 import { ToolsService } from './tools.service.js';
 
 @Controller()
@@ -10,7 +11,7 @@ export class ToolsController {
 
   @Endpoint('listTools')
   list(@Input() { caller, params, query }: Call<'listTools'>): Promise<ToolList> {
-    return this.tools.list(caller.tenantId, params.id, query);
+    return this.tools.list(caller, params.id, query);
   }
 
   @Endpoint('callTool')
@@ -18,8 +19,6 @@ export class ToolsController {
     @Input() { caller, params, body }: Call<'callTool'>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<ToolResultView> {
-    const left = new AbortController();
-    reply.raw.once('close', () => left.abort());
-    return this.tools.call(caller, params, body, left.signal);
+    return this.tools.call(caller, params, body, leavingOf(reply));
   }
 }

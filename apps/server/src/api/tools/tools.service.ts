@@ -4,18 +4,17 @@ import {
   AgentError,
   type AgentProfile,
   describeUnknown,
-  inputProblems,
   type JsonObject,
-  toProfile,
   type ToolSet,
   type ToolUser,
   tryTool,
 } from '#core';
-import { Database, findChat, findProfileVersion, readRevision } from '#store';
+import { Database, findChat, findProfileVersion } from '#store';
 import { Catalog } from '../../catalog/catalog.js';
 import type { Caller } from '../auth/caller.js';
-import { ApiError, found, refuseProblems } from '../http/api-error.js';
+import { ApiError, found } from '../http/api-error.js';
 import { Posting } from '../runs/posting.js';
+import { checkToolInput } from '../runs/run-input.js';
 import { Watching } from '../runs/watching.js';
 
 type ToolCall = RouteInput<typeof routes.callTool>;
@@ -34,8 +33,8 @@ export class ToolsService {
     private readonly watching: Watching,
   ) {}
 
-  async list(tenantId: string, id: string, query: RouteInput<typeof routes.listTools>['query']): Promise<ToolList> {
-    const { tools } = await this.#open(tenantId, id, query.version, { user: query.user, variables: {} });
+  async list(caller: Caller, id: string, query: RouteInput<typeof routes.listTools>['query']): Promise<ToolList> {
+    const { tools } = await this.#open(caller, id, query.version, { user: query.user, variables: {} });
     const rest = tools.definitions.slice(tools.definitions.findIndex(({ name }) => name === query.after) + 1);
     const data = rest.slice(0, query.limit).map((definition) => {
       const { approval, idempotent = false } = tools.get(definition.name) ?? {};
@@ -56,7 +55,7 @@ export class ToolsService {
     const chat =
       chatId === undefined ? undefined : found(await findChat(this.database.tenant(tenantId), chatId), 'chat');
     const user = { user: body.user ?? chat?.userId ?? undefined, variables: { ...chat?.variables, ...body.variables } };
-    const { tools, profile } = await this.#open(tenantId, id, body.version, user);
+    const { tools, profile } = await this.#open(caller, id, body.version, user);
     const tool = tools.get(name);
     if (!tool) {
       const unknown = describeUnknown(
@@ -71,7 +70,7 @@ export class ToolsService {
       );
     }
     try {
-      refuseProblems(inputProblems(tool, input).map((problem) => ({ ...problem, path: ['input', ...problem.path] })));
+      checkToolInput(tool, input);
       if (tool.subAgent !== undefined) return await this.#ask({ ...caller, ...user }, tool.subAgent, input, signal);
       if (!tool.execute)
         throw new AgentError('client_tool', `\`${name}\` is a client tool: the caller of a run supplies its output.`);
@@ -97,17 +96,14 @@ export class ToolsService {
   }
 
   async #open(
-    tenantId: string,
+    caller: Caller,
     profileId: string,
     wanted: number | undefined,
     user: ToolUser,
   ): Promise<{ tools: ToolSet; profile: AgentProfile }> {
-    const [stored, revision] = await this.database
-      .tenant(tenantId)
-      .transaction((tx) => Promise.all([findProfileVersion(tx, profileId, wanted), readRevision(tx)]));
-    const { version, definition } = found(stored, wanted ? 'profile version' : 'profile');
-    const key = { tenantId, tenantRevision: found(revision, 'profile'), profileId, version };
-    const executor = await this.catalog.executorFor(key).catch(asRefusal);
-    return { tools: await executor.openTools(user), profile: toProfile(definition as never) };
+    const stored = await findProfileVersion(this.database.tenant(caller.tenantId), profileId, wanted);
+    const { version } = found(stored, wanted ? 'profile version' : 'profile');
+    const executor = await this.catalog.executorFor(caller, profileId, version).catch(asRefusal);
+    return { tools: await executor.openTools(user), profile: executor.outline.profile };
   }
 }

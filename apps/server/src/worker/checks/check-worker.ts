@@ -10,10 +10,10 @@ import { Log } from '../../log.js';
 import { Monitors } from '../../metering/monitors.js';
 import { JobPump } from '../job-pump.js';
 import { untilSpareTime } from '../spare-time.js';
+import { nextLookAt, stopsTenant } from '../suspension.js';
 import { CheckRun } from './check-run.js';
 
 const CAPACITY = 8;
-const SUSPENDED_MS = 30_000;
 const BUSY_PAUSE_MS = 250;
 const LONGEST_COURTESY_MS = 1000;
 
@@ -41,8 +41,7 @@ export class CheckWorker {
       else if (message.type === 'resync') pump.heartbeat();
       else if (message.type === 'checkEnded')
         pump.abandon(({ tenantId, checkId }) => tenantId === message.tenantId && checkId === message.checkId);
-      else if (message.type === 'suspended' || (message.type === 'revoked' && !message.keyId))
-        pump.abandon(({ tenantId }) => tenantId === message.tenantId);
+      else if (stopsTenant(message)) pump.abandon(({ tenantId }) => tenantId === message.tenantId);
     });
     return pump.run(CAPACITY, this.lifecycle.drainMs);
   }
@@ -54,9 +53,7 @@ export class CheckWorker {
     const check = await findCheck(scope, checkId);
     if (check?.finishedAt !== null) return true;
     if ((await readStanding(scope))?.suspended) {
-      await scope.transaction((tx) =>
-        checkQueue.enqueue(tx, checkId, new Date(Date.now() + SUSPENDED_MS).toISOString()),
-      );
+      await scope.transaction((tx) => checkQueue.enqueue(tx, checkId, nextLookAt()));
       return true;
     }
     return this.monitors.during(tenantId, { profile: check.profile }, (monitor) => {

@@ -21,11 +21,10 @@ import { Lifecycle } from '../../lifecycle.js';
 import { Log } from '../../log.js';
 import { Monitors } from '../../metering/monitors.js';
 import { JobPump } from '../job-pump.js';
+import { nextLookAt, stopsTenant } from '../suspension.js';
 import { ingest } from './ingestion.js';
 
 const CAPACITY = 8;
-/** How long a suspended tenant's work is put off each time. */
-const SUSPENDED_MS = 30_000;
 
 /** Ingests files and trains classifiers. Little is lost when that is cut short, so it does not hold up a shutdown. */
 @Injectable()
@@ -50,8 +49,7 @@ export class KnowledgeWorker {
     this.bus.listen((message) => {
       if (message.type === 'knowledge') this.#pump.wake();
       else if (message.type === 'resync') this.#pump.heartbeat();
-      else if (message.type === 'suspended' || (message.type === 'revoked' && !message.keyId))
-        this.#pump.abandon(({ tenantId }) => tenantId === message.tenantId);
+      else if (stopsTenant(message)) this.#pump.abandon(({ tenantId }) => tenantId === message.tenantId);
     });
     await this.#pump.run(CAPACITY, 0);
     this.#helper.close();
@@ -64,10 +62,8 @@ export class KnowledgeWorker {
       collection: () => this.#fanOut(scope, job),
       checkpoint: () => this.#train(scope, job, signal),
     };
-    const putOff = (): Promise<void> => {
-      const wakeAt = new Date(Date.now() + SUSPENDED_MS).toISOString();
-      return scope.transaction((tx) => this.database.knowledgeQueue.enqueue(tx, job.kind, job.subjectId, wakeAt));
-    };
+    const putOff = (): Promise<void> =>
+      scope.transaction((tx) => this.database.knowledgeQueue.enqueue(tx, job.kind, job.subjectId, nextLookAt()));
     await throughOutage(
       async () => ((await readStanding(scope))?.suspended ? putOff() : work[job.kind]()),
       () => signal.aborted,

@@ -1,7 +1,8 @@
 import { Controller, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { type Call, Endpoint, Input } from '../../http/endpoint.js';
-import { FRONT_END, leavingOf, Relay } from '../relay.js';
+import { leavingOf } from '../../http/leaving.js';
+import { FRONT_END, Relay } from '../relay.js';
 import { Turns } from '../turns.js';
 import { readRequest } from './read-request.js';
 import { AgUiSpeaker } from './speaker.js';

@@ -3,7 +3,8 @@ import type { FastifyReply } from 'fastify';
 import { hasEnded } from '#contract';
 
 import { type Call, Endpoint, Input } from '../../http/endpoint.js';
-import { FRONT_END, leavingOf, Relay } from '../relay.js';
+import { leavingOf } from '../../http/leaving.js';
+import { FRONT_END, Relay } from '../relay.js';
 import { Turns } from '../turns.js';
 import { readRequest } from './read-request.js';
 import { UI_STREAM_HEADERS, UiMessageSpeaker } from './speaker.js';

@@ -8,7 +8,8 @@ import { VERSION } from '../../../setup/package-files.js';
 import type { Caller } from '../../auth/caller.js';
 import { ApiError } from '../../http/api-error.js';
 import { type Call, Endpoint, Input } from '../../http/endpoint.js';
-import { leavingOf, Relay } from '../relay.js';
+import { leavingOf } from '../../http/leaving.js';
+import { Relay } from '../relay.js';
 import { ProfileTools } from './profile-tools.js';
 
 /** It keeps no session, so any process can answer any request. */
