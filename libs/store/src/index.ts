@@ -54,6 +54,7 @@ export * from './service/export-tenant.js';
 export * from './service/requeue.js';
 export * from './service/retention.js';
 export * from './service/standing.js';
+export * from './service/stored-bytes.js';
 export * from './service/tenant-tables.js';
 export * from './service/usage.js';
 export * from './checks/checks.js';

@@ -2,10 +2,9 @@ import { v7 as uuid } from 'uuid';
 import type { CheckResult, CheckSummary, NewCheck } from '#contract';
 import { cleanValue, type RunError } from '#core';
 import type { CheckItem } from '../entities/checks.js';
-import { whereAll } from '../runs/queries.js';
-import { isoTime, jsonParam } from '../runs/rows.js';
 import type { Queryable } from '../scope.js';
 import { lockTenantFor } from '../service/tenant-lock.js';
+import { isoTime, jsonParam, whereAll } from '../sql.js';
 import { IS_REAL_RUN } from './figures.js';
 
 const SELECT = `

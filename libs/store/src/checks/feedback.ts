@@ -1,7 +1,6 @@
 import type { FeedbackView, Rating } from '#contract';
-import { whereAll } from '../runs/queries.js';
-import { isoTime } from '../runs/rows.js';
 import type { Queryable } from '../scope.js';
+import { isoTime, whereAll } from '../sql.js';
 
 export interface FeedbackFilter {
   runId?: string;

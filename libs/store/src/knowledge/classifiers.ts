@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { CheckpointRequest, CheckpointView, ClassifierView } from '#contract';
 import type { RunError } from '#core';
 import type { KnowledgeQueue } from '../queues.js';
-import { isoTime, jsonParam } from '../runs/rows.js';
 import type { Queryable, Transaction } from '../scope.js';
+import { isoTime, jsonParam } from '../sql.js';
 
 const CHECKPOINT = `json_build_object('name', k.name, 'classifier', k.classifier, 'kind', k.request -> 'kind', 'collection', k.request -> 'collection',
   'status', k.status, 'error', k.error, 'report', k.report, 'createdAt', ${isoTime('k.created_at')})`;

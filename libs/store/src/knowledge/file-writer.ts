@@ -3,8 +3,8 @@ import { addUsage, cleanValue, hasPassed, NO_USAGE, type RunError, type Usage } 
 import type { FileWork, KnowledgeFile } from '../entities/knowledge.js';
 import type { KnowledgeJob, KnowledgeQueue } from '../queues.js';
 import { ClaimLost } from '../runs/run-writer.js';
-import { jsonParam } from '../runs/rows.js';
 import type { Scope, Transaction } from '../scope.js';
+import { jsonParam } from '../sql.js';
 import { collectionOfFile, type CollectionRow, lockCollectionOfFile } from './collections.js';
 
 type ClaimedFile = Pick<

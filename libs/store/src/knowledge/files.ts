@@ -2,9 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { v7 as uuid } from 'uuid';
 import type { FileView, JobStatus } from '#contract';
 import type { KnowledgeQueue } from '../queues.js';
-import { whereAll } from '../runs/queries.js';
-import { isoTime } from '../runs/rows.js';
 import type { Queryable, Transaction } from '../scope.js';
+import { isoTime, toBuffer, whereAll } from '../sql.js';
 import { lockCollection, lockCollectionOfFile } from './collections.js';
 
 export const FILE_COLUMNS = `f.id, f.name, (SELECT name FROM stepwell.collections WHERE id = f.collection_id) AS collection,
@@ -12,7 +11,7 @@ export const FILE_COLUMNS = `f.id, f.name, (SELECT name FROM stepwell.collection
   ${isoTime('f.created_at')} AS "createdAt", ${isoTime('f.updated_at')} AS "updatedAt"`;
 export const FILES =
   'stepwell.files f, LATERAL (SELECT * FROM stepwell.uploads WHERE file_id = f.id AND id = f.upload_id LIMIT 1) u';
-export const IN_COLLECTION = 'f.collection_id = (SELECT id FROM stepwell.collections WHERE name = ?)';
+const IN_COLLECTION = 'f.collection_id = (SELECT id FROM stepwell.collections WHERE name = ?)';
 
 export interface NewUpload {
   collection: string;
@@ -20,10 +19,6 @@ export interface NewUpload {
   mediaType: string;
   bytes?: Uint8Array;
   url?: string;
-}
-
-export function toBuffer(bytes: ArrayBufferView): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
 /** A file of that name keeps its id, and its live content until the new one is ready. Gives the id. */

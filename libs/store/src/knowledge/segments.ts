@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Segment } from '../entities/knowledge.js';
 import type { Queryable } from '../scope.js';
-import { toBuffer } from './files.js';
+import { toBuffer } from '../sql.js';
 
 /** Of one term in one collection. A word that more segments have says little, and is looked up in these only. */
 const MOST_SEGMENTS_PER_TERM = 5000;

@@ -3,9 +3,8 @@ import { v7 as uuid } from 'uuid';
 import type { TagInput, TagSource, TagView } from '#contract';
 import { sortedJson } from '#core';
 import type { Tag } from '../entities/knowledge.js';
-import { whereAll } from '../runs/queries.js';
-import { isoTime } from '../runs/rows.js';
 import type { Queryable } from '../scope.js';
+import { isoTime, whereAll } from '../sql.js';
 import { blockIdOf } from './blocks.js';
 
 const LONGEST_KEY = 200;

@@ -2,9 +2,8 @@ import { createHash } from 'node:crypto';
 import { v7 as uuid } from 'uuid';
 import type { NoteView } from '#contract';
 import { cleanText } from '#core';
-import { whereAll } from '../runs/queries.js';
-import { isoTime } from '../runs/rows.js';
 import type { Queryable } from '../scope.js';
+import { isoTime, whereAll } from '../sql.js';
 
 const COLUMNS = `id, user_id AS "user", text, ${isoTime('created_at')} AS "createdAt"`;
 

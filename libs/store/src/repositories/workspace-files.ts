@@ -1,4 +1,5 @@
 import type { Queryable } from '../scope.js';
+import { toBuffer } from '../sql.js';
 
 export interface WorkspaceEntry {
   path: string;
@@ -47,14 +48,7 @@ export async function changeWorkspace(
       `INSERT INTO stepwell.workspace_files (tenant_id, chat_id, path, content, is_executable, version, updated_at)
        VALUES ($1, $2, $3, $4, $5, $6, now())
        ON CONFLICT (chat_id, path, tenant_id) DO UPDATE SET content = $4, is_executable = $5, version = $6, updated_at = now()`,
-      [
-        tx.tenantId,
-        chatId,
-        path,
-        content && Buffer.from(content.buffer, content.byteOffset, content.length),
-        isExecutable,
-        version,
-      ],
+      [tx.tenantId, chatId, path, content && toBuffer(content), isExecutable, version],
     );
   await Promise.all([
     tx.query('DELETE FROM stepwell.workspace_files WHERE chat_id = $1 AND path = ANY ($2)', [chatId, removed]),

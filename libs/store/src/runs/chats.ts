@@ -3,8 +3,8 @@ import { v7 as uuid } from 'uuid';
 import { isList, isObject } from '#core';
 import type { Chat } from '../entities/conversation.js';
 import type { Queryable } from '../scope.js';
-import { type OwnerFilter, whereAll } from './queries.js';
-import { jsonParam } from './rows.js';
+import { jsonParam, whereAll } from '../sql.js';
+import type { OwnerFilter } from './queries.js';
 
 export type ChatRow = Pick<
   Chat,

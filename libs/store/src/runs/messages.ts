@@ -1,9 +1,10 @@
 import { v7 as uuid } from 'uuid';
 import type { Content, JsonObject, Steering } from '#core';
 import type { Queryable } from '../scope.js';
+import { jsonParam } from '../sql.js';
 import { type Appended, messageEvent } from './events.js';
 import { insertRun, liveProfile } from './new-run.js';
-import { jsonParam, type MessageRow, type RunRow } from './rows.js';
+import type { MessageRow, RunRow } from './rows.js';
 
 // Messages that start no run: those that steer one, and those of the application. All need the chat's lock.
 

@@ -1,7 +1,8 @@
 import { v7 as uuid } from 'uuid';
 import type { JsonObject } from '#core';
 import type { Queryable } from '../scope.js';
-import { jsonParam, type RunRow } from './rows.js';
+import { jsonParam } from '../sql.js';
+import type { RunRow } from './rows.js';
 
 export interface LiveProfile {
   version: number;

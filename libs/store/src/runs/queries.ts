@@ -1,7 +1,8 @@
 import { hasEnded, type ModelCallView, type RunStatus, type StepView } from '#contract';
 import type { AgentStep, JournalEntry } from '#core';
 import type { Queryable } from '../scope.js';
-import { isoTime, type MessageRow, RUN_COLUMNS, type RunRow, RUNS_WITH_CHATS, toStepView } from './rows.js';
+import { isoTime, whereAll } from '../sql.js';
+import { type MessageRow, RUN_COLUMNS, type RunRow, RUNS_WITH_CHATS, toStepView } from './rows.js';
 import { ENTRY_DATA } from './stored-entries.js';
 
 const SELECT_RUNS = `SELECT ${RUN_COLUMNS} FROM ${RUNS_WITH_CHATS}`;
@@ -42,13 +43,6 @@ export interface RunFilter extends OwnerFilter {
   parentRunId?: string;
   /** Leaves out sub-agents' runs. */
   topOnly?: boolean;
-}
-
-/** Only the conditions that are given, so that each combination is planned for the index that suits it. */
-export function whereAll(conditions: Record<string, unknown>): { where: string; params: unknown[] } {
-  const given = Object.entries(conditions).filter(([, value]) => value !== undefined);
-  const where = given.map(([condition], index) => condition.replace('?', () => `$${index + 1}`)).join(' AND ');
-  return { where: where || 'true', params: given.map(([, value]) => value) };
 }
 
 /** Says again, as the predicate of a partial index, what a rare status implies. */

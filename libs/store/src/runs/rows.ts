@@ -87,13 +87,3 @@ export function toStepView(seq: number, step: AgentStep, createdAt: Date): StepV
     createdAt: createdAt.toISOString(),
   };
 }
-
-/** For a `json` parameter; pg would send a list as a PostgreSQL array and a string as it is. */
-export function jsonParam(value: unknown): string | null {
-  return value === null || value === undefined ? null : JSON.stringify(value);
-}
-
-/** As `toISOString` writes it. */
-export function isoTime(column: string): string {
-  return `to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
-}

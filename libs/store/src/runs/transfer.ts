@@ -2,8 +2,8 @@ import { v7 as uuid } from 'uuid';
 import { type ChatExport, hasEnded } from '#contract';
 import { insertTags, listTags } from '../knowledge/tags.js';
 import type { Queryable } from '../scope.js';
+import { isoTime } from '../sql.js';
 import { type ChatRow, createChat } from './chats.js';
-import { isoTime } from './rows.js';
 import { ENTRY_DATA } from './stored-entries.js';
 
 type ExportedRun = ChatExport['runs'][number];

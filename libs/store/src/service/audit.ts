@@ -1,8 +1,7 @@
 import type { AuditActor, AuditEntry } from '#contract';
 import type { JsonObject } from '#core';
-import { whereAll } from '../runs/queries.js';
-import { isoTime } from '../runs/rows.js';
 import type { Queryable } from '../scope.js';
+import { isoTime, whereAll } from '../sql.js';
 import { lockTenantFor } from './tenant-lock.js';
 
 /** Who makes a change, and in which tenant. */

@@ -3,9 +3,8 @@ import { v7 as uuid } from 'uuid';
 import type { DeliveryAttempt, DeliveryView } from '#contract';
 import type { WebhookQueue } from '../queues.js';
 import type { Appended } from '../runs/events.js';
-import { whereAll } from '../runs/queries.js';
-import { isoTime } from '../runs/rows.js';
 import type { Queryable, Transaction } from '../scope.js';
+import { isoTime, whereAll } from '../sql.js';
 import { THIS_TENANT } from './standing.js';
 
 export interface DeliveryKey {

@@ -1,7 +1,7 @@
 import { nextWake, type PendingCall } from '#core';
 import type { Database } from '../database.js';
-import { isoTime } from '../runs/rows.js';
 import type { Transaction } from '../scope.js';
+import { isoTime } from '../sql.js';
 import { NEEDS_JOBS } from './backup.js';
 import type { DeliveryKey } from './deliveries.js';
 import { TENANT_TABLES } from './tenant-tables.js';

@@ -1,6 +1,6 @@
 import type { UsageGroup, UsageRow } from '#contract';
-import { whereAll } from '../runs/queries.js';
 import type { Queryable } from '../scope.js';
+import { whereAll } from '../sql.js';
 import { THIS_TENANT } from './standing.js';
 import { lockTenantFor } from './tenant-lock.js';
 
