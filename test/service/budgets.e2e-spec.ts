@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { useDeployment } from '../support/deployment.js';
-import { found, startEmbedder, upload } from '../support/knowledge.js';
+import { found, settled, startEmbedder, startUpload, upload } from '../support/knowledge.js';
 import { isSummaryRequest, tokensOf } from '../support/small-window.js';
 import { expireHeartbeats } from '../support/tools.js';
 import { gate, never, until } from '../support/waiting.js';
@@ -88,6 +88,46 @@ it('lets calls that name no length run side by side, and starts none that waited
   expect(agent.requests.map(({ body }) => body.max_tokens)).toEqual([1024, 1024, 1024]);
   await deployment.operator.post(`/v1/tenants/${admin.id}/resume`);
   for (const run of runs) expect((await admin.reaches(run)).answer).toBe('ok');
+});
+
+it.each(['embedder', 'tagger'])(
+  'puts a file off, and does not fail it, when its %s meets a suspension before the worker is told',
+  async (stage) => {
+    const admin = await deployment.tenant();
+    const query = (text) => deployment.database.asSuperuser(text, [admin.id]);
+    await limit(admin, { tokensPerMonth: 1_000_000 });
+    let calls = 0;
+    await startEmbedder(deployment, admin, async () => {
+      if (++calls === 1) await query('UPDATE stepwell.tenants SET suspended = true WHERE id = $1');
+    });
+    await deployment.agent(admin, () => '{}', { id: 'tagger', responseFormat: { schema: { type: 'object' } } });
+    const taggers = stage === 'tagger' ? [{ type: 'profile', profile: 'tagger' }] : [];
+    await admin.put('/v1/collections/docs', { embedder: 'vectors/small', taggers });
+    // 300 blocks are two segments, each with a reservation of its own.
+    const file = await startUpload(admin, 'a.txt', 'A dog.\n\n'.repeat(stage === 'embedder' ? 300 : 1));
+
+    const PUT_OFF = `group_id = $1 AND data ->> 'kind' = 'file' AND start_after > now()`;
+    await until(async () => (await query(`SELECT FROM stepwell_queue.job WHERE ${PUT_OFF}`)).length > 0);
+    await deployment.operator.post(`/v1/tenants/${admin.id}/resume`);
+    await query(`UPDATE stepwell_queue.job SET start_after = now() WHERE ${PUT_OFF}`);
+    expect(await settled(admin, file)).toMatchObject({ status: 'ready', error: null });
+  },
+);
+
+it("refuses a provider's test that waited for the budget once the tenant is suspended", async () => {
+  const admin = await deployment.tenant();
+  const held = gate();
+  const agent = await deployment.agent(admin, (request) => held.pass().then(() => counting(request)), {
+    generation: { maxTokens: 5000 },
+  });
+  await limit(admin, { tokensPerMonth: 3000 });
+  await admin.run(agent.id, 'Go.', { wait: false });
+  await until(() => agent.requests.length === 1);
+  const tested = admin.send('POST', '/v1/providers/openai-chat/test', { model: 'any' });
+  await sleep(500);
+  await deployment.operator.post(`/v1/tenants/${admin.id}/suspend`);
+  expect(await tested).toMatchObject({ status: 403, body: { code: 'tenant_suspended' } });
+  held.open();
 });
 
 it('binds a run that was under way when it was set', async () => {

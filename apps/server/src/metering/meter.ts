@@ -7,6 +7,9 @@ import { allow, type Allowance, mostCost, type Need } from './allowance.js';
 const PAUSE_MS = { first: 20, longest: 500 };
 const MOST_TOKENS = 1_000_000_000;
 
+/** A budget can find this out before the bus tells of it. The work is to be put off, and has not failed. */
+export class TenantSuspended extends RunInterrupted {}
+
 /** Whom calls are charged to, within a tenant. */
 export interface Payer {
   profile?: string;
@@ -80,7 +83,7 @@ export class Meter {
       this.scope.transaction(async (tx) => {
         const balance = await lockBalance(tx, this.user, id, settled);
         if (!balance) throw new AgentError('not_found', 'The tenant is gone.');
-        if (balance.standing.suspended) throw new RunInterrupted('The tenant is suspended.');
+        if (balance.standing.suspended) throw new TenantSuspended('The tenant is suspended.');
         const allowance = allow(balance, need);
         if (!allowance) return undefined;
         const { outputTokens } = allowance;

@@ -5,7 +5,9 @@ import { isObject, type JsonObject, messageOf } from '#core';
 import { isUnavailable } from '#store';
 import { TooSlow } from '../../events/subscription.js';
 import type { Log } from '../../log.js';
+import { TenantSuspended } from '../../metering/meter.js';
 import type { Metrics } from '../../telemetry/metrics.js';
+import { suspended } from '../auth/authenticator.js';
 import { ApiError, OverLimit, tooSlow } from './api-error.js';
 import { MAX_BODY_BYTES, tooLarge } from './read-json.js';
 
@@ -13,6 +15,7 @@ import { MAX_BODY_BYTES, tooLarge } from './read-json.js';
 export function toApiError(error: unknown, log: Log, bodyLimit = MAX_BODY_BYTES): ApiError {
   if (error instanceof ApiError) return error;
   if (error instanceof TooSlow) return tooSlow();
+  if (error instanceof TenantSuspended) return suspended();
   if (isUnavailable(error))
     return new ApiError(503, 'unavailable', 'The database cannot be reached just now. Try again.');
   const status = error instanceof HttpException ? error.getStatus() : isObject(error) && error.statusCode;

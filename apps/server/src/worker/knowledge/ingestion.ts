@@ -1,5 +1,6 @@
 import { AgentError } from '#core';
 import { ClaimLost, type FileWriter, isUnavailable } from '#store';
+import { TenantSuspended } from '../../metering/meter.js';
 import { importBlocks } from './import-blocks.js';
 import { indexBlocks } from './index-blocks.js';
 import { StillRunning } from './long-task.js';
@@ -35,7 +36,8 @@ async function runStages(writer: FileWriter, means: IngestionMeans): Promise<voi
 async function fail(writer: FileWriter, means: IngestionMeans, error: unknown): Promise<void> {
   means.signal.throwIfAborted();
   if (error instanceof AgentError) return writer.fail({ code: error.code, message: error.message });
-  if (error instanceof StillRunning || error instanceof ClaimLost || isUnavailable(error)) throw error;
+  if ([StillRunning, ClaimLost, TenantSuspended].some((kind) => error instanceof kind) || isUnavailable(error))
+    throw error;
   means.log.error(
     { err: error, tenantId: writer.scope.tenantId, fileId: writer.file.id },
     'a file could not be ingested',

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { abortable, AgentError, hasPassed, isObject, messageOf, nextCheckAt, type ToolTask } from '#core';
 import { isTask, type TaskContext } from '#knowledge';
-import { type FileWriter, isUnavailable } from '#store';
+import { type FileWriter, isUnavailable, type Queryable } from '#store';
+import { TenantSuspended } from '../../metering/meter.js';
 
 const CALL_SECONDS = 600;
 const TASK_MS = 86_400_000;
@@ -15,6 +16,15 @@ export interface Piece {
   /** For an error, such as "The tagger `pattern`". */
   who: string;
   code: string;
+}
+
+/** A plugin's own refused connection looks like an outage of the database. */
+async function isOutage(db: Queryable, error: unknown): Promise<boolean> {
+  if (!isUnavailable(error)) return false;
+  return db.query('SELECT').then(
+    () => false,
+    () => true,
+  );
 }
 
 /** Calls an importer, embedder or tagger, or asks how its task stands. The next write records that the task has ended. */
@@ -39,15 +49,7 @@ export async function perform<Result>(
     result = await abortable(Promise.resolve(call(context)), signal);
   } catch (error) {
     stop.throwIfAborted();
-    // A plugin's own refused connection looks like an outage of the database.
-    if (
-      isUnavailable(error) &&
-      !(await writer.scope.query('SELECT').then(
-        () => true,
-        () => false,
-      ))
-    )
-      throw error;
+    if (error instanceof TenantSuspended || (await isOutage(writer.scope, error))) throw error;
     const reason = signal.aborted ? `it took more than ${CALL_SECONDS} seconds` : messageOf(error);
     throw new AgentError(error instanceof AgentError ? error.code : code, `${who} failed: ${reason}`);
   }
