@@ -50,7 +50,7 @@ async function withServer(target, db, model, phases) {
       while (timings.length < turns) timings.push(await turn(id));
       return timings;
     }
-    return await phases({ pid: server.pid, newThread, turn, thread });
+    return await phases({ pid: server.pid, newThread, turn, thread, settle: target.settle });
   } finally {
     clearTimeout(watchdog);
     await server.stop();
@@ -95,9 +95,10 @@ async function latency({ thread }) {
   };
 }
 
-async function growth({ thread }, db, turns, threads) {
+async function growth({ thread, settle }, db, turns, threads) {
   const compacted = async () => {
     await sleep(300);
+    await settle?.(db);
     await db.rows('vacuum full');
     return db.bytes();
   };

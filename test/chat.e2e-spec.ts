@@ -327,6 +327,28 @@ describe('chats', () => {
     expect(await admin.list(`/v1/runs?chatId=${chat.id}&status=completed`)).toEqual([run]);
   });
 
+  it('list their runs by each status', async () => {
+    const busy = gate();
+    const script = ({ last }) =>
+      ({ completed: 'Done.', failed: { status: 401 }, waiting: { calls: [{ name: 'ask' }] } })[last] ?? {
+        text: [busy.pass],
+      };
+    const { id } = await deployment.agent(admin, script, {
+      tools: [{ type: 'client', name: 'ask', description: 'Asks.' }],
+    });
+    const runs = {};
+    for (const status of ['completed', 'failed', 'waiting']) runs[status] = await admin.run(id, status);
+    const chat = await admin.chat(id);
+    for (const status of ['running', 'queued', 'cancelled'])
+      runs[status] = await admin.say(chat, status, { wait: false });
+    await admin.post(`/v1/runs/${runs.cancelled.id}/cancel`);
+    await busy.reached;
+
+    for (const [status, run] of Object.entries(runs))
+      expect(await admin.list(`/v1/runs?profile=${id}&status=${status}`)).toMatchObject([{ id: run.id, status }]);
+    busy.open();
+  });
+
   it('can be renamed, and deleted together with a run that is going', async () => {
     const busy = gate();
     const slow = await deployment.agent(admin, [{ text: ['a', busy.pass] }]);

@@ -1,7 +1,6 @@
-import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
 import { Deployment } from './support/deployment.js';
 import { startOwnPostgres } from './support/own-postgres.mjs';
+import { losingCommitsAfter, startPostgresProxy } from './support/postgres-proxy.js';
 import { draftOf, durable } from './support/socket.js';
 import { gate, until } from './support/waiting.js';
 
@@ -61,30 +60,9 @@ it('rides out a crash of PostgreSQL, and keeps a result that came meanwhile', as
 });
 
 it('stores a write once when it commits but its reply is lost', async () => {
-  const target = new URL(deployment.database.url);
   const toLose = new Set(['"type":"action"', '"type":"observation"', '"data":{"type":"answer"']);
-  // PostgreSQL's message that it is ready, with no transaction open.
-  const committed = 'Z\0\0\0\x05I';
-  // Passes everything on, but cuts the connection in place of the first of those after each of these steps.
-  const proxy = createServer((client) => {
-    const server = connect(Number(target.port), target.hostname);
-    let isDoomed = false;
-    client.on('data', (bytes) => {
-      const step = [...toLose].find((text) => bytes.includes(text));
-      isDoomed ||= toLose.delete(step);
-      server.write(bytes);
-    });
-    server.on('data', (bytes) => (isDoomed && bytes.includes(committed) ? client.destroy() : client.write(bytes)));
-    for (const [one, other] of [
-      [client, server],
-      [server, client],
-    ])
-      one.on('error', () => undefined).on('close', () => other.destroy());
-  });
-  await once(proxy.listen(0, '127.0.0.1'), 'listening');
-  const worker = await deployment.startServer('worker', {
-    DATABASE_URL: Object.assign(new URL(target), { port: proxy.address().port }).href,
-  });
+  const proxy = await startPostgresProxy(deployment.database.url, losingCommitsAfter(toLose));
+  const worker = await deployment.startServer('worker', { DATABASE_URL: proxy.url });
 
   const service = await deployment.startService(() => 'charged');
   const agent = await deployment.agent(admin, [{ calls: [{ name: 'charge' }] }, 'Once.'], {

@@ -187,6 +187,16 @@ describe('with the settings of docker-compose.yml', () => {
   });
 });
 
+it.each([
+  ['keeps its heap small', {}, true],
+  ["leaves its heap to the operator's choice", { NODE_OPTIONS: '--max-semi-space-size=32' }, false],
+])('%s', async (_, env, hasOwnFlags) => {
+  const server = await startServer({ ...databaseSettings((await createDatabase()).url), ...env }, { cwd });
+  servers.push(server);
+  const command = execSync(`ps -ww -o args= -p ${server.child.pid}`, { encoding: 'utf8' });
+  expect([command.includes(' serve'), command.includes('--max-semi-space-size=8')]).toEqual([true, hasOwnFlags]);
+});
+
 describe('with wrong settings', () => {
   it('names each of them', async () => {
     const output = await refusal({

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WebSocket } from 'ws';
-import { callsThenEchoes, useDeployment } from './support/deployment.js';
+import { callsThenEchoes, Deployment, useDeployment } from './support/deployment.js';
 import { draftOf, durable } from './support/socket.js';
 import { gate, until } from './support/waiting.js';
 
@@ -188,4 +188,23 @@ it('finds a dead socket by its heartbeat, and keeps a live one', async () => {
   expect((await once(dead, 'close'))[0]).toBe(1006);
   expect((await live.ask({ type: 'unsubscribe', runId: 'any' })).type).toBe('ack');
   live.close();
+});
+
+it('streams a run to a process that starts after the run began on a process that was alone', async () => {
+  const lone = await new Deployment().open();
+  try {
+    const admin = await lone.tenant();
+    const midway = gate();
+    const agent = await lone.agent(admin, [{ text: ['So far', midway.pass, ', and the rest.'] }]);
+    const run = await admin.run(agent.id, 'Go.', { wait: false });
+    await midway.reached;
+
+    const late = await admin.at(await lone.startServer('api')).stream('GET', `/v1/runs/${run.id}/events`);
+    await until(() => draftOf(late.events) === 'So far');
+    midway.open();
+    expect(draftOf(await late.done)).toBe('So far, and the rest.');
+    expect(durable(late.events)).toEqual(durable(await admin.replay(run)));
+  } finally {
+    await lone.close();
+  }
 });

@@ -1,5 +1,11 @@
 import { createHash } from 'node:crypto';
 
+/**
+ * A plan is made once for each connection, and must still do when a table that was empty then, as the queue often is, has
+ * grown. A scan that cannot be avoided would look dear enough to be compiled.
+ */
+const PLANNING = 'SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off';
+
 export interface RoutineSource<Args> {
   name: string;
   /** The SQL type of each argument. The body reads it as `given."name"`, or as `$n` by its place here. */
@@ -23,7 +29,7 @@ export class Routine<Args extends object = never, Result = unknown> {
   constructor({ name, types, body, variables = '' }: RoutineSource<Args>) {
     const names = Object.keys(types);
     const columns = Object.entries<string>(types).map(([each, type]) => `"${each}" ${type}`);
-    const rest = `(calls json, as_role text, patience text) RETURNS SETOF json LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $routine$
+    const rest = `(calls json, as_role text, patience text) RETURNS SETOF json LANGUAGE plpgsql ${PLANNING} AS $routine$
       #variable_conflict use_column
       DECLARE given record; result json; ignored text; ${variables}
       BEGIN
