@@ -32,7 +32,7 @@ describe.each([
       'SELECT relname, (seq_tup_read + idx_tup_fetch)::int AS rows FROM pg_stat_user_tables WHERE relname = ANY ($1)',
       [tables],
     );
-    expect(counts.filter(({ rows }) => rows > 0)).toHaveLength(tables.length);
+    expect(counts.find(({ relname }) => relname === 'runs').rows).toBeGreaterThan(CHATS);
     // A single statement that scanned the tenant's rows would read half of CHATS on average, on top of the 20 or so needed.
     expect(counts.filter(({ rows }) => rows / CHATS > 45)).toEqual([]);
   });

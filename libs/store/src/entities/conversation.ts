@@ -114,7 +114,7 @@ export function InRun(): ClassDecorator {
 @Entity('messages')
 @InChat()
 @InRun()
-@Index('messages_by_run', ['runId', 'seq'])
+@Index('messages_by_run', ['runId'])
 export class Message {
   @PrimaryColumn('uuid') chatId!: string;
   @PrimaryColumn('integer') seq!: number;
@@ -133,7 +133,8 @@ export class Message {
 /** A run's inside, append-only: the executor's journal entries, and changes of status. */
 @Entity('journal')
 @InRun()
-@Index('journal_by_run', ['runId', 'seq'])
+// Without `seq`, PostgreSQL stores each run's id once, and the index is a fifth of the size. A run's rows are few enough to sort.
+@Index('journal_by_run', ['runId'])
 export class JournalRow {
   @PrimaryColumn('uuid') chatId!: string;
   @PrimaryColumn('integer') seq!: number;
