@@ -3,6 +3,7 @@ import { getDocumentProxy } from 'unpdf';
 import { AgentError, isObject, messageOf } from '#core';
 import type { ImportedFile } from '../contracts.js';
 import { BlockList, structure, tooLarge, unreadable } from './blocks.js';
+import { addPdfBuiltins } from './pdf-builtins.js';
 
 const MAX_PAGES = 5000;
 const MAX_STREAM_BYTES = 128 * 1024 * 1024;
@@ -89,6 +90,7 @@ function toParagraphs(lines: Line[]): Line[] {
 
 export async function importPdf(bytes: Uint8Array): Promise<ImportedFile> {
   checkSize(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+  addPdfBuiltins();
   let pdf: Pdf | undefined;
   try {
     pdf = await getDocumentProxy(new Uint8Array(bytes), { verbosity: 0 });
