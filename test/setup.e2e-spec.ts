@@ -7,7 +7,7 @@ import { parse } from 'yaml';
 import { Client } from './support/client.js';
 import { createDatabase } from './support/database.js';
 import { startMockProvider } from './support/mock-provider.js';
-import { databaseSettings, OPERATOR_KEY, ROOT, spawnStepwell, startServer } from './support/server-process.js';
+import { databaseSettings, NODE, OPERATOR_KEY, ROOT, spawnStepwell, startServer } from './support/server-process.js';
 import { until } from './support/waiting.js';
 
 // mkdtemp gives a folder of mode 0700, which PostgreSQL's own user cannot enter when the tests run as root.
@@ -187,7 +187,8 @@ describe('with the settings of docker-compose.yml', () => {
   });
 });
 
-it.each([
+// Node 20 cannot start a process again in place.
+(NODE === process.execPath ? it : it.skip).each([
   ['keeps its heap small', {}, true],
   ["leaves its heap to the operator's choice", { NODE_OPTIONS: '--max-semi-space-size=32' }, false],
 ])('%s', async (_, env, hasOwnFlags) => {

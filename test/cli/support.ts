@@ -4,10 +4,10 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { ROOT } from '../support/server-process.js';
+import { NODE, ROOT } from '../support/server-process.js';
 import { until } from '../support/waiting.js';
 
-const COMMAND = [process.execPath, `${ROOT}dist/apps/cli/src/main.js`];
+const COMMAND = [NODE, `${ROOT}dist/apps/cli/src/main.js`];
 const cleanUps = [];
 
 afterAll(() => cleanUps.toReversed().forEach((cleanUp) => cleanUp()));

@@ -5,6 +5,8 @@ import { fileURLToPath } from 'node:url';
 import { until } from './waiting.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+/** The tests need a later Node than the product does. */
+export const NODE = process.env.TEST_NODE ?? process.execPath;
 export const PLUGIN = `${ROOT}test/fixtures/plugin.mjs`;
 export const OPERATOR_KEY = 'operator-key-for-tests-0123456789abcdef';
 
@@ -19,7 +21,7 @@ export function databaseSettings(url) {
 
 /** Starts the built `stepwell` command with only the given settings, and does not wait for it. */
 export function spawnStepwell(env, { args = ['serve'], cwd = tmpdir(), root = ROOT, ...options } = {}) {
-  const child = spawn(process.execPath, [`${root}dist/apps/cli/src/main.js`, ...args], {
+  const child = spawn(NODE, [`${root}dist/apps/cli/src/main.js`, ...args], {
     cwd,
     env: { PATH: process.env.PATH, PORT: '0', ...env },
     ...options,

@@ -2,6 +2,7 @@ import type { PgBoss } from 'pg-boss';
 import { type DataSource, MigrationExecutor, type QueryRunner } from 'typeorm';
 
 import { Batchers } from './batcher.js';
+import { checkServer } from './check-server.js';
 import { CrossTenant } from './cross-tenant.js';
 import { checkMigrations, createDataSource, SCHEMA } from './data-source.js';
 import { FairPool } from './fair-pool.js';
@@ -57,8 +58,8 @@ export class Database {
     const dataSource = await createDataSource(url, poolSize, onError).initialize();
     const boss = createBoss(url, onError);
     try {
+      await checkServer(dataSource);
       const role = await exclusively(dataSource, async (runner) => {
-        await checkServer(runner);
         await runner.query(`CREATE SCHEMA IF NOT EXISTS ${SCHEMA}`);
         const applied = await new MigrationExecutor(dataSource, runner).getExecutedMigrations();
         checkMigrations(
@@ -116,16 +117,5 @@ async function exclusively<T>(dataSource: DataSource, work: (runner: QueryRunner
   } finally {
     await runner.query(`SELECT pg_advisory_unlock(${SET_UP_LOCK})`).catch(() => undefined);
     await runner.release();
-  }
-}
-
-async function checkServer(runner: QueryRunner): Promise<void> {
-  const [server]: Array<{ version: number; encoding: string }> = await runner.query(
-    `SELECT current_setting('server_version_num')::int / 10000 AS version, current_setting('server_encoding') AS encoding`,
-  );
-  if (server && server.version < 15)
-    throw new Error(`Stepwell needs PostgreSQL 15 or later; this is ${server.version}.`);
-  if (server && server.encoding !== 'UTF8') {
-    throw new Error(`The database's encoding is ${server.encoding}. Create it with ENCODING 'UTF8'.`);
   }
 }
