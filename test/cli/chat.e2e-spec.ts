@@ -260,7 +260,7 @@ describe('a message that makes no run', () => {
 
   test('does not make the next one interrupt, when it was refused', async () => {
     const terminal = project.terminal('chat');
-    for (const _ of [1, 2]) {
+    for (let round = 0; round < 2; round++) {
       await terminal.send('refuse');
       await terminal.sees('Refused.');
     }
