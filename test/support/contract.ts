@@ -17,6 +17,14 @@ export function assertEvent(event) {
   return assertFits(components.schemas.Event, event, 'An event');
 }
 
+export function assertReplyFrame(frame) {
+  return assertFits(components.schemas.ReplyFrame, frame, 'A reply frame');
+}
+
+export function assertWebhookPayload(payload) {
+  return assertFits(components.schemas.WebhookPayload, payload, 'A webhook payload');
+}
+
 export function assertReply(method, url, status, type, body) {
   const what = `${status} of ${method} ${url}`;
   if (status >= 400 && !/^\/v1\/(chat\/completions|models)/.test(url)) {

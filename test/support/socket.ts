@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
-import { assertEvent } from './contract.js';
+import { assertEvent, assertReplyFrame } from './contract.js';
 import { until } from './waiting.js';
 
 /** Applies the two text events, as a client does. */
@@ -42,7 +42,7 @@ export async function openSocket(serverUrl, credential?) {
     ask(frame) {
       const id = ++lastId;
       ws.send(JSON.stringify({ id, ...frame }));
-      return next((reply) => reply.id === id);
+      return next((reply) => reply.id === id).then(assertReplyFrame);
     },
     close: () => ws.terminate(),
   };

@@ -1,6 +1,6 @@
 import type { Static } from 'typebox';
-import { request, shortText, string } from './building-blocks.js';
-import { newMessage, resolution } from './resources/conversation.js';
+import { anyValue, integer, problem, reply, request, shortText, string } from './building-blocks.js';
+import { message, newMessage, resolution, run } from './resources/conversation.js';
 
 export const WEBSOCKET_PATH = '/v1/ws';
 
@@ -24,6 +24,29 @@ export const clientFrames = {
     'callId',
   ),
 };
+
+// The `id` comes back as it was sent, even where it is the reason for the error.
+const answer = { id: anyValue, chatId: string, runId: string } as const;
+
+/** What the server sends on the websocket besides events. */
+export const replyFrame = {
+  anyOf: [
+    reply({ type: { const: 'ack' }, ...answer, cursor: string, run, message }, 'type'),
+    reply(
+      {
+        type: { const: 'error' },
+        ...answer,
+        code: string,
+        detail: string,
+        errors: problem.properties.errors,
+        retryAfterSeconds: integer,
+      },
+      'type',
+      'code',
+      'detail',
+    ),
+  ],
+} as const;
 
 export type FrameType = keyof typeof clientFrames;
 export type ClientFrame<Type extends FrameType> = Static<(typeof clientFrames)[Type]>;

@@ -1,8 +1,9 @@
 import { type JsonObject, profileSchema } from '#core';
 import { problem, shortText } from './building-blocks.js';
 import { event } from './events.js';
-import { clientFrames, WEBSOCKET_PATH } from './frames.js';
+import { clientFrames, replyFrame, WEBSOCKET_PATH } from './frames.js';
 import { openAiError } from './resources/protocols.js';
+import { webhookPayload } from './resources/webhooks.js';
 import type { Route } from './routes/route.js';
 import { routes } from './routes/routes.js';
 
@@ -33,12 +34,34 @@ export function openApiDocument(version: string): JsonObject {
     info: {
       title: 'Stepwell',
       version,
-      description: `The websocket at \`${WEBSOCKET_PATH}\` takes \`ClientFrame\`s and sends \`Event\`s.`,
+      description: `The websocket at \`${WEBSOCKET_PATH}\` takes \`ClientFrame\`s and sends \`ReplyFrame\`s and \`Event\`s.`,
     },
     paths,
+    webhooks: {
+      run: {
+        post: {
+          summary: 'A run waits or has finished',
+          requestBody: { required: true, content: { 'application/json': reference('WebhookPayload') } },
+          responses: { '2XX': { description: 'Received' } },
+        },
+      },
+    },
+    'x-websocket': {
+      path: WEBSOCKET_PATH,
+      takes: reference('ClientFrame').schema,
+      replies: reference('ReplyFrame').schema,
+      events: reference('Event').schema,
+    },
     components: {
       securitySchemes: { bearer: { type: 'http', scheme: 'bearer' } },
-      schemas: { Problem: problem, Event: event, ClientFrame: { oneOf: frames }, Profile: profileSchema },
+      schemas: {
+        Problem: problem,
+        Event: event,
+        ClientFrame: { oneOf: frames },
+        ReplyFrame: replyFrame,
+        WebhookPayload: webhookPayload,
+        Profile: profileSchema,
+      },
     },
   };
 }
@@ -56,6 +79,7 @@ function toOperation(route: Route): JsonObject {
     description: access === 'public' ? 'Needs no credential.' : `Credential: ${access.join(', ')}.`,
     tags: [access === 'public' ? 'server' : (route.path.split('/')[2] ?? 'server')],
     security: access === 'public' ? [] : [{ bearer: [] }],
+    ...(access !== 'public' && { 'x-credentials': access }),
     parameters: [
       ...Object.entries(params).map(([name, schema]) => ({ name, in: 'path', required: true, schema })),
       ...Object.entries(query).map(([name, schema]) => ({ name, in: 'query', schema })),

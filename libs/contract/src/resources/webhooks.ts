@@ -1,5 +1,6 @@
 import type { Static } from 'typebox';
 import { integer, list, nullable, reply, request, string, time } from '../building-blocks.js';
+import { run } from './conversation.js';
 import { fileUrl } from './knowledge.js';
 
 export const WEBHOOK_EVENTS = ['run.waiting', 'run.finished'] as const;
@@ -27,6 +28,18 @@ export const webhook = reply(
   'createdAt',
 );
 export type WebhookView = Static<typeof webhook>;
+
+/** What a receiver is sent. */
+export const webhookPayload = reply(
+  {
+    type: eventType,
+    timestamp: time,
+    data: reply({ runId: string, chatId: nullable(string), cursor: string, run }, 'runId', 'chatId', 'cursor', 'run'),
+  },
+  'type',
+  'timestamp',
+  'data',
+);
 
 const attempt = reply(
   { at: time, status: nullable(integer), error: nullable(string), durationMs: integer },
