@@ -1,6 +1,7 @@
 import type { Static } from 'typebox';
 import { anyValue, integer, problem, reply, request, shortText, string } from './building-blocks.js';
-import { message, newMessage, resolution, run } from './resources/conversation.js';
+import { message, newMessage } from './resources/chats.js';
+import { resolution, run } from './resources/runs.js';
 
 export const WEBSOCKET_PATH = '/v1/ws';
 

@@ -1,7 +1,7 @@
 import type { Static } from 'typebox';
 import { integer, list, nullable, reply, request, string, time } from '../building-blocks.js';
-import { run } from './conversation.js';
 import { fileUrl } from './knowledge.js';
+import { run } from './runs.js';
 
 export const WEBHOOK_EVENTS = ['run.waiting', 'run.finished'] as const;
 const eventType = { type: 'string', enum: WEBHOOK_EVENTS } as const;

@@ -1,7 +1,8 @@
-import type { ModelCallView, RunStatus, StepView } from '#contract';
+import { hasEnded, type ModelCallView, type RunStatus, type StepView } from '#contract';
 import type { AgentStep, JournalEntry } from '#core';
 import type { Queryable } from '../scope.js';
 import { isoTime, type MessageRow, RUN_COLUMNS, type RunRow, RUNS_WITH_CHATS, toStepView } from './rows.js';
+import { ENTRY_DATA } from './stored-entries.js';
 
 const SELECT_RUNS = `SELECT ${RUN_COLUMNS} FROM ${RUNS_WITH_CHATS}`;
 
@@ -50,6 +51,12 @@ export function whereAll(conditions: Record<string, unknown>): { where: string; 
   return { where: where || 'true', params: given.map(([, value]) => value) };
 }
 
+/** Says again, as the predicate of a partial index, what a rare status implies. */
+function indexHint(status: RunStatus | undefined): string {
+  if (status === undefined || status === 'completed') return '';
+  return hasEnded(status) ? `AND r.status IN ('failed', 'cancelled')` : 'AND r.finished_at IS NULL';
+}
+
 export function listRuns(
   db: Queryable,
   filter: RunFilter,
@@ -61,7 +68,7 @@ export function listRuns(
     'r.chat_id = ANY (ARRAY(SELECT id FROM stepwell.chats WHERE user_id = ?))': filter.user,
     'r.profile_id = ANY (?)': filter.profiles,
     'r.chat_id = ?': filter.chatId,
-    'r.status = ?': filter.status,
+    [`r.status = ? ${indexHint(filter.status)}`]: filter.status,
     'r.chat_id = ANY (ARRAY(SELECT id FROM stepwell.chats WHERE parent_run_id = ?))': filter.parentRunId,
     '(c.ancestors IS NULL) = ?': filter.topOnly || undefined,
   });
@@ -70,7 +77,7 @@ export function listRuns(
 
 export async function listSteps(db: Queryable, runId: string, after: number, take: number): Promise<StepView[]> {
   const rows = await db.query<{ seq: number; data: AgentStep; created_at: Date }>(
-    `SELECT seq, data, created_at FROM stepwell.journal WHERE run_id = $1 AND kind = 'step' AND seq > $2 ORDER BY seq LIMIT $3`,
+    `SELECT seq, ${ENTRY_DATA}, created_at FROM stepwell.journal WHERE run_id = $1 AND kind = 'step' AND seq > $2 ORDER BY seq LIMIT $3`,
     [runId, after, take],
   );
   return rows.map((row) => toStepView(row.seq, row.data, row.created_at));
@@ -95,7 +102,7 @@ export function listMessages(db: Queryable, chatId: string, after: number, take:
 
 /** The executor's entries. The arguments are expressions. */
 export function journalOf(runId: string, after: string): string {
-  return `SELECT kind, data FROM stepwell.journal WHERE run_id = ${runId} AND seq > ${after} AND kind NOT IN ('status', 'summary') ORDER BY seq`;
+  return `SELECT kind, ${ENTRY_DATA} FROM stepwell.journal WHERE run_id = ${runId} AND seq > ${after} AND kind NOT IN ('status', 'summary') ORDER BY seq`;
 }
 
 export function readJournal(db: Queryable, runId: string, after = 0): Promise<JournalEntry[]> {
