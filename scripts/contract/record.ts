@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { type Break, distinct } from './compare/breaks.ts';
+import { foldRepeats, unfoldRepeats } from './repeats.ts';
 
 /** One file of the contract. */
 export interface Part<Content = unknown> {
@@ -15,22 +16,30 @@ export interface Outcome {
   report: string;
 }
 
-/** Compares what the code offers with the record in `folder`. With `format`, it records any change that breaks nothing. */
-export async function checkRecord(
-  folder: string,
-  parts: Part[],
-  format?: (json: string, path: string) => Promise<string>,
-): Promise<Outcome> {
+export interface Options {
+  /** With this, any change that breaks nothing is recorded. */
+  format?: (json: string, path: string) => Promise<string>;
+  /** Reads a file of the last release's record, which must hold as well. */
+  released?: (path: string) => string | undefined;
+}
+
+/** A new part begins as a file that holds `null`. */
+function parse(text = 'null'): unknown {
+  return unfoldRepeats(JSON.parse(text));
+}
+
+/** Compares what the code offers with the record in `folder`. */
+export async function checkRecord(folder: string, parts: Part[], { format, released }: Options = {}): Promise<Outcome> {
   const breaks: Break[] = [];
   const changed = new Map<string, string>();
   for (const part of parts) {
     const path = join(folder, part.file);
-    const json = JSON.stringify(await part.read());
-    const after: unknown = JSON.parse(json);
-    const before: unknown = existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : undefined;
-    if (isDeepStrictEqual(before, after)) continue;
-    changed.set(path, json);
-    if (before !== undefined) breaks.push(...part.compare(before, after));
+    if (!existsSync(path)) return { passed: false, report: `${path} is missing. Restore it from git.` };
+    const after: unknown = JSON.parse(JSON.stringify(await part.read()));
+    const recorded = parse(readFileSync(path, 'utf8'));
+    if (!isDeepStrictEqual(recorded, after)) changed.set(path, JSON.stringify(foldRepeats(after)));
+    for (const before of [recorded, parse(released?.(path))])
+      if (before !== null && !isDeepStrictEqual(before, after)) breaks.push(...part.compare(before, after));
   }
 
   const files = [...changed.keys()].join(', ');

@@ -51,7 +51,8 @@ export function keywordsOf(schema: Keywords): string[] {
 }
 
 export function isAnything(schema: Schema): boolean {
-  return typeof schema === 'boolean' ? schema : keywordsOf(schema).length === 0;
+  if (typeof schema === 'boolean') return schema;
+  return keywordsOf(schema).every((keyword) => keyword === 'anyOf' && schema.anyOf?.some(isAnything));
 }
 
 export function resolve(ref: string, document: object): Schema {

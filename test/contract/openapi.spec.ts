@@ -74,6 +74,6 @@ it('reports the loss of any field of the API, and allows an optional one beside 
       expect(breaks((d) => delete owner(d)[name])).not.toEqual([]);
       expect(breaks((d) => (owner(d).somethingNew = { type: 'string' }))).toEqual([]);
     }),
-    { seed: 3, numRuns: Number(process.env.RUNS ?? 15), endOnFailure: true },
+    { seed: 3, numRuns: 15, endOnFailure: true },
   );
 });

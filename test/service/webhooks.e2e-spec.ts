@@ -1,4 +1,5 @@
 import { createHmac } from 'node:crypto';
+import { assertWebhookPayload } from '../support/contract.js';
 import { callsThenEchoes, useDeployment } from '../support/deployment.js';
 import { expireHeartbeats } from '../support/tools.js';
 import { gate, never, until } from '../support/waiting.js';
@@ -12,7 +13,7 @@ async function hooked(answer: (request, response) => unknown = () => 'ok', more 
   const path = `/v1/webhooks/${webhook.id}/deliveries`;
   const logged = (status, count = 1) =>
     until(async () => (await admin.list(`${path}?status=${status}`)).length >= count).then(() => admin.list(path));
-  const received = () => receiver.requests.map(({ body }) => JSON.parse(body));
+  const received = () => receiver.requests.map(({ body }) => assertWebhookPayload(JSON.parse(body)));
   return { admin, receiver, webhook, path, logged, received, agent: await deployment.agent(admin, () => 'ok') };
 }
 

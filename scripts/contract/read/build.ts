@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { knownNames } from '#agent';
 import { openApiDocument } from '#contract';
-import { BUILT_IN_STEPPERS, profileSchema } from '#core';
+import { profileSchema } from '#core';
 import manifest from '../../../package.json' with { type: 'json' };
 import type { OpenApi } from '../compare/openapi.ts';
 import type { Schema } from '../schema.ts';
@@ -32,6 +32,9 @@ export function readProfileSchema(): Schema {
 /** The names and options that a profile may use, and that its schema leaves open for plugins. */
 export async function readBuiltIns(): Promise<Schema> {
   const { tools = [], middleware = [] } = knownNames({});
+  const { BUILT_IN_STEPPERS } = await load<{ BUILT_IN_STEPPERS: string[] }>(
+    'dist/libs/core/src/profile/check-profile.js',
+  );
   const { BUILT_IN_SELECTORS } = await load<{ BUILT_IN_SELECTORS: string[] }>('dist/libs/core/src/memory/selectors.js');
   const options = middleware.map(({ name, optionsSchema = { type: 'object', additionalProperties: false } }) => [
     name,

@@ -67,8 +67,9 @@ export class TypeReader {
     );
   }
 
-  /** Another package's type is known by its name. `Omit` and its like are opened, as they only rearrange ours. */
+  /** Another package's type is known by its name. What `Omit` and TypeBox make of ours is opened. */
   #foreign(type: ts.Type): Schema | undefined {
+    if (packageOf(type.symbol) === 'typebox') return undefined;
     if (type.aliasSymbol && packageOf(type.aliasSymbol) && !type.aliasTypeArguments)
       return { type: type.aliasSymbol.name };
     const source = packageOf(type.symbol);

@@ -13,7 +13,7 @@ import { KNOWLEDGE_TOOL, MAX_TOOLS, NO_OPTIONS, SKILL_TOOL } from './format-sche
 import { judgesOf, loosenOptions } from './middleware-options.js';
 import { middlewareSpec, type ProfileDefinition, type ToolSpec, toolSpec } from './profile.js';
 
-const BUILT_IN_STEPPERS = ['function-calling', 'react'];
+export const BUILT_IN_STEPPERS = ['function-calling', 'react'];
 
 /** What a profile may refer to by name. A kind that is left out is not checked. */
 export interface KnownNames {
