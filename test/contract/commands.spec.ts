@@ -9,7 +9,7 @@ function commands({
   quiet = new Option('-q, --quiet'),
   role = new Option('--role <role>').choices(['all', 'api']).default('all'),
   more = new Option('--url <url>'),
-  added = undefined,
+  added,
 }) {
   const program = new Command('sw');
   const command = program.command(`${name} ${args}`.trim()).addOption(quiet).addOption(role).addOption(more);
