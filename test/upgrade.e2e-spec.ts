@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { jest } from '@jest/globals';
 import { Webhook } from 'standardwebhooks';
 import { check } from './support/checks.js';
 import { Client } from './support/client.js';
@@ -10,6 +11,9 @@ import { until } from './support/waiting.js';
 // Each release has a dump of a database that it wrote, and what its API answered for that data.
 const FOLDER = `${ROOT}test/fixtures/releases/`;
 const releases = readdirSync(FOLDER).flatMap((file) => /^(.*)\.sql$/.exec(file)?.[1] ?? []);
+
+// Each test migrates a database, starts two servers and waits for their runs.
+jest.setTimeout(180_000);
 
 async function expectReplies(client, replies = {}) {
   for (const [path, reply] of Object.entries(replies))
