@@ -260,7 +260,7 @@ describe('a message that makes no run', () => {
 
   test('does not make the next one interrupt, when it was refused', async () => {
     const terminal = project.terminal('chat');
-    for (const _ of [1, 2]) {
+    for (let tries = 0; tries < 2; tries++) {
       await terminal.send('refuse');
       await terminal.sees('Refused.');
     }
