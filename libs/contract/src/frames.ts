@@ -1,7 +1,7 @@
 import type { Static } from 'typebox';
-import { request, shortText, string } from './building-blocks.js';
-import { newMessage } from './resources/chats.js';
-import { resolution } from './resources/runs.js';
+import { anyValue, integer, problem, reply, request, shortText, string } from './building-blocks.js';
+import { message, newMessage } from './resources/chats.js';
+import { resolution, run } from './resources/runs.js';
 
 export const WEBSOCKET_PATH = '/v1/ws';
 
@@ -25,6 +25,29 @@ export const clientFrames = {
     'callId',
   ),
 };
+
+// The `id` comes back as it was sent, even where it is the reason for the error.
+const answer = { id: anyValue, chatId: string, runId: string } as const;
+
+/** What the server sends on the websocket besides events. */
+export const replyFrame = {
+  anyOf: [
+    reply({ type: { const: 'ack' }, ...answer, cursor: string, run, message }, 'type'),
+    reply(
+      {
+        type: { const: 'error' },
+        ...answer,
+        code: string,
+        detail: string,
+        errors: problem.properties.errors,
+        retryAfterSeconds: integer,
+      },
+      'type',
+      'code',
+      'detail',
+    ),
+  ],
+} as const;
 
 export type FrameType = keyof typeof clientFrames;
 export type ClientFrame<Type extends FrameType> = Static<(typeof clientFrames)[Type]>;
