@@ -4,7 +4,11 @@ import { until } from './support/waiting.js';
 const TURN_TABLES = ['runs', 'messages', 'journal'];
 const CHATS = 100;
 
-const waitAndRead = async (admin, chat) => admin.steps(await admin.say(chat, 'When?'));
+async function waitAndRead(admin, chat) {
+  const run = await admin.say(chat, 'When?');
+  await Promise.all([admin.steps(run), admin.replay(run)]);
+}
+
 const stream = async (admin, { id }) =>
   (await admin.stream('POST', `/v1/chats/${id}/messages`, { content: 'When?' })).done;
 

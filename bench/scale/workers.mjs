@@ -9,9 +9,6 @@ export async function run({ db, baseUrl, startServer, report }) {
   const workers = [];
   while (workers.length < 3) {
     workers.push(await startServer('worker'));
-    report(
-      `${workers.length} working`,
-      await measureTurns(api.url, () => key, db, { API: [api], workers }, { warmUp: 8 }),
-    );
+    report(`${workers.length} working`, await measureTurns(api.url, () => key, db, { API: [api], workers }));
   }
 }

@@ -20,21 +20,25 @@ export async function chat(url, key, { model = MODEL, turns = TURNS, onText = ()
   }
 }
 
-/** `keyFor` gives the tenant of each chat, and `watched` names lists of processes. */
-export async function measureTurns(url, keyFor, db, watched, { warmUp = 5, seconds = 10 } = {}) {
+/** The middle one of three spells, by its speed. `keyFor` gives the tenant of each chat, and `watched` names lists of processes. */
+export async function measureTurns(url, keyFor, db, watched, { warmUp = 10, seconds = 6 } = {}) {
   const run = (duration) => load({ concurrency: 20, seconds: duration }, () => chat(url, keyFor()));
-  await run(warmUp);
-  await db.rows('select pg_stat_statements_reset()');
   const groups = Object.entries({ ...watched, PostgreSQL: [db] });
   const cpu = () => groups.map(([, processes]) => processes.reduce((sum, { pid }) => sum + usage(pid).cpuMs, 0));
-  const before = cpu();
-  const done = await run(seconds);
-  const turns = done.count * TURNS;
-  return {
-    'turns/s': turns / done.seconds,
-    ...Object.fromEntries(
-      cpu().map((after, index) => [`${groups[index][0]} CPU ms/turn`, (after - before[index]) / turns]),
-    ),
-    'statements/turn': (await db.statements()).reduce((sum, { calls }) => sum + calls, 0) / turns,
-  };
+  async function spell() {
+    await db.rows('select pg_stat_statements_reset()');
+    const before = cpu();
+    const done = await run(seconds);
+    const turns = done.count * TURNS;
+    return {
+      'turns/s': turns / done.seconds,
+      ...Object.fromEntries(
+        cpu().map((after, index) => [`${groups[index][0]} CPU ms/turn`, (after - before[index]) / turns]),
+      ),
+      'statements/turn': (await db.statements()).reduce((sum, { calls }) => sum + calls, 0) / turns,
+    };
+  }
+  await run(warmUp);
+  const spells = [await spell(), await spell(), await spell()];
+  return spells.toSorted((a, b) => a['turns/s'] - b['turns/s'])[1];
 }

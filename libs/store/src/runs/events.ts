@@ -87,6 +87,7 @@ export interface EventPage {
 const PAGE_SIZE = 100;
 export const LAST_SEQ = 2_147_483_647;
 
+/** Each run is looked up by itself. With `= ANY`, a plan made on a young table reads all of the tenant's. */
 function eventRoutine(owner: 'chat_id' | 'run_id'): Routine<EventRange, EventQueryRow> {
   const range = 'seq > $3 AND seq <= $4';
   const postedTo = 'coalesce(posted_run_id, run_id)';
@@ -103,9 +104,8 @@ function eventRoutine(owner: 'chat_id' | 'run_id'): Routine<EventRange, EventQue
     SELECT json_build_object('head', last_seq,
       'runningRunId', (SELECT id FROM stepwell.runs WHERE chat_id = $1 AND finished_at IS NULL AND status = 'running'),
       'entries', (SELECT json_agg(entries ORDER BY seq) FROM entries),
-      'runs', (SELECT json_agg(run) FROM (
-        SELECT ${RUN_COLUMNS} FROM ${RUNS_WITH_CHATS} WHERE r.id = ANY (ARRAY(SELECT run_id FROM entries))
-      ) run))
+      'runs', (SELECT json_agg(run) FROM (SELECT DISTINCT run_id FROM entries) named,
+        LATERAL (SELECT ${RUN_COLUMNS} FROM ${RUNS_WITH_CHATS} WHERE r.id = named.run_id LIMIT 1) run))
     INTO result FROM stepwell.chats WHERE id = $1;`;
   const types = { chatId: 'uuid', ownerId: 'uuid', after: 'int', upTo: 'int' };
   return new Routine({ name: `events_by_${owner}`, types, body });
